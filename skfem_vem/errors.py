@@ -1,0 +1,13 @@
+"""The error types that callers may want to tell apart."""
+
+
+class MeshError(ValueError):
+    """A mesh, or the file that holds it, cannot be used."""
+
+
+class IllPosedError(ValueError):
+    """The data and conditions admit no solution, or more than one."""
+
+
+class SolverError(RuntimeError):
+    """The linear solver did not reach its tolerance."""

@@ -1,0 +1,5 @@
+"""Polygonal meshes."""
+
+from ._mesh import MeshPoly
+
+__all__ = ["MeshPoly"]

@@ -1,0 +1,53 @@
+"""Connectivity of polygons, stored flat: a corner is one vertex of one cell."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy import ndarray
+
+
+class Topology:
+    """Cell `c` owns the corners `offsets[c]:offsets[c + 1]`, counter-clockwise.
+
+    Attributes:
+        vertex: `(corners,)`, the vertex at each corner.
+        offsets: `(cells + 1,)`.
+        sizes: `(cells,)`, the number of vertices of each cell.
+        cell: `(corners,)`, the cell of each corner.
+        following: `(corners,)`, the next corner of the same cell.
+        facet: `(corners,)`, the facet from each corner to the following one.
+        facets: `(2, facets)`, vertex pairs, ascending and sorted as in scikit-fem.
+        facet_corners: `(2, facets)`, the corner at which the facet starts in each of
+            its cells; -1 in the second row on the boundary.
+    """
+
+    def __init__(self, vertex: ndarray, offsets: ndarray) -> None:
+        self.vertex, self.offsets = vertex, offsets
+        self.sizes = np.diff(offsets)
+        self.cell = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        self.following = np.arange(1, len(vertex) + 1)
+        self.following[offsets[1:] - 1] = offsets[:-1]
+
+        head = vertex[self.following]
+        low, high = np.minimum(vertex, head), np.maximum(vertex, head)
+        keys = low.astype(np.int64) << 32 | high
+        order = np.argsort(keys, kind="stable")
+        first = np.diff(keys[order], prepend=-1) > 0
+        self.facet = np.empty_like(order)
+        self.facet[order] = np.cumsum(first) - 1
+        self.facets = np.array([low[order[first]], high[order[first]]])
+        self.facet_corners = np.full(self.facets.shape, -1)
+        self.facet_corners[0] = order[first]
+        self.facet_corners[1, self.facet[order[~first]]] = order[~first]
+
+    @cached_property
+    def f2t(self) -> ndarray:
+        """`(2, facets)`, the cells beside each facet; -1 outside the mesh."""
+        return np.where(self.facet_corners < 0, -1, self.cell[self.facet_corners])
+
+    def groups(self) -> Iterator[tuple[ndarray, ndarray]]:
+        """Yield the cells `(n,)` and their corners `(n, size)` for each vertex count."""
+        for size in np.flatnonzero(np.bincount(self.sizes)):
+            cells = np.flatnonzero(self.sizes == size)
+            yield cells, self.offsets[cells, None] + np.arange(size)
