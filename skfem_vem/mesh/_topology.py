@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy import ndarray
 
+from ._arrays import frozen, successors
+
 
 class Topology:
     """Cell `c` owns the corners `offsets[c]:offsets[c + 1]`, counter-clockwise.
@@ -26,8 +28,7 @@ class Topology:
         self.vertex, self.offsets = vertex, offsets
         self.sizes = np.diff(offsets)
         self.cell = np.repeat(np.arange(len(self.sizes)), self.sizes)
-        self.following = np.arange(1, len(vertex) + 1)
-        self.following[offsets[1:] - 1] = offsets[:-1]
+        self.following = successors(offsets)
 
         head = vertex[self.following]
         low, high = np.minimum(vertex, head), np.maximum(vertex, head)
@@ -40,11 +41,13 @@ class Topology:
         self.facet_corners = np.full(self.facets.shape, -1)
         self.facet_corners[0] = order[first]
         self.facet_corners[1, self.facet[order[~first]]] = order[~first]
+        for array in vars(self).values():
+            frozen(array)
 
     @cached_property
     def f2t(self) -> ndarray:
         """`(2, facets)`, the cells beside each facet; -1 outside the mesh."""
-        return np.where(self.facet_corners < 0, -1, self.cell[self.facet_corners])
+        return frozen(np.where(self.facet_corners < 0, -1, self.cell[self.facet_corners]))
 
     def groups(self) -> Iterator[tuple[ndarray, ndarray]]:
         """Yield the cells `(n,)` and their corners `(n, size)` for each vertex count."""

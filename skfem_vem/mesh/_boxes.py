@@ -1,0 +1,28 @@
+"""Find the boxes that meet, in bounded memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from numpy import ndarray
+
+PAIRS_PER_CHUNK = 500_000
+
+
+def boxes(a: ndarray, b: ndarray, margin: ndarray | float = 0.0) -> ndarray:
+    """`(n,)` geometries whose envelopes hold the complex points `a` and `b`."""
+    ends = np.empty((len(a), 2, 2))
+    for axis, (s, t) in enumerate([(a.real, b.real), (a.imag, b.imag)]):
+        ends[:, 0, axis] = np.minimum(s, t) - margin
+        ends[:, 1, axis] = np.maximum(s, t) + margin
+    return np.asarray(shapely.linestrings(ends))
+
+
+def meeting(tree: shapely.STRtree, queries: ndarray) -> Iterator[tuple[ndarray, ndarray]]:
+    """Yield pairs of a query and a tree item whose envelopes meet, a chunk at a time."""
+    start, step = 0, max(16, 4 * PAIRS_PER_CHUNK // len(tree.geometries))
+    while start < len(queries):
+        query, item = tree.query(queries[start : start + step])
+        yield query + start, item
+        start += step
+        step = max(1, min(2 * step, 2**15, step * PAIRS_PER_CHUNK // (len(item) + 1)))

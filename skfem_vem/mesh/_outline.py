@@ -1,0 +1,110 @@
+"""What the edges with one cell reveal: seams to close, and cells that overlap.
+
+When cells are simple and shared edges run in opposite directions, the number of cells over
+a point is the winding number of the remaining edges. So the interior need not be searched.
+"""
+
+import numpy as np
+import shapely
+from numpy import ndarray
+
+from ..errors import MeshError
+from ._arrays import components, least_per_group
+from ._boxes import boxes, meeting
+from ._rings import Rings, cross, to_real, where
+
+REMEDY = "Cells may share edges and vertices only: remove or move one of them."
+
+
+class Outline:
+    """The edges that start at `corners`, each with its cell on the left."""
+
+    def __init__(self, rings: Rings, corners: ndarray, tolerance: ndarray) -> None:
+        self.rings, self.corners, self.tolerance = rings, corners, tolerance
+        self.tail, self.head = rings.vertex[corners], rings.vertex[rings.following[corners]]
+        self.a, self.b = rings.z[self.tail], rings.z[self.head]
+        self.reach = tolerance[rings.cell[corners]]
+        self.boxes = boxes(self.a, self.b, self.reach)
+        self.tree = shapely.STRtree(self.boxes)
+
+    def contacts(self) -> tuple[ndarray, ndarray]:
+        """Find the vertices that lie on an edge which does not list them.
+
+        Returns:
+            `(2, n)` pairs of vertices that coincide, and `(2, m)` pairs of a corner and a
+            vertex inside the edge that starts there.
+
+        Raises:
+            MeshError: If two edges cross.
+        """
+        repeated, hanging = [], []
+        for i, j in meeting(self.tree, self.boxes):
+            i, j = i[i < j], j[i < j]
+            reach = np.minimum(self.reach[i], self.reach[j])
+            edge = np.array([i, i, j, j])
+            vertex = np.array([self.tail[j], self.head[j], self.tail[i], self.head[i]])
+            point, a, b = self.rings.z[vertex], self.a[edge], self.b[edge]
+            length = np.abs(b - a)
+            local = (point - a) * np.conj(b - a) / length
+            at_tail, at_head = np.abs(point - a) <= reach, np.abs(point - b) <= reach
+            at_end = at_tail | at_head
+            inside = (np.abs(local.imag) <= reach) & (local.real > 0) & (local.real < length)
+            inside &= ~at_end
+
+            side = np.sign(local.imag) * (np.abs(local.imag) > reach)
+            crossing = (side[0] * side[1] < 0) & (side[2] * side[3] < 0)
+            if crossing.any():
+                k = crossing.argmax()
+                first, second = self.rings.cell[self.corners[[i[k], j[k]]]]
+                s, t = local.imag[:2, k]
+                at = point[0, k] + s / (s - t) * (point[1, k] - point[0, k])
+                raise MeshError(
+                    f"Cells {first} and {second} overlap: their edges cross at {where(at)}. "
+                    + REMEDY
+                )
+            twin = np.where(at_tail, self.tail[edge], self.head[edge])
+            at_end &= twin != vertex
+            repeated.append([vertex[at_end], twin[at_end]])
+            hanging.append([self.corners[edge[inside]], vertex[inside]])
+        return np.hstack(repeated), np.unique(np.hstack(hanging), axis=1)
+
+    def check_nesting(self) -> None:
+        """Refuse a part of the mesh that lies on top of another."""
+        # Edges meet at their ends only, so the cover is constant beside each unbranched arc.
+        n = len(self.tail)
+        leaving = np.zeros(len(self.rings.z), dtype=int)
+        leaving[self.tail] = np.arange(n)
+        plain = np.flatnonzero(np.bincount(self.tail)[self.head] == 1)
+        arc = components(n, plain, leaving[self.head[plain]])
+        if not arc.any():
+            return
+        step = self.b - self.a
+        probes = least_per_group(arc, -np.abs(step))
+        steep = np.abs(step[probes].imag) >= np.abs(step[probes].real)
+        for edges, direction in ((probes[steep], 1 + 0j), (probes[~steep], 1j)):
+            covered = edges[self._cover_outside(edges, direction) != 0]
+            if len(covered):
+                self._refuse_covered(covered[0])
+
+    def _cover_outside(self, edges: ndarray, direction: complex) -> ndarray:
+        """Count the cells just outside each edge, by the crossings of a ray from its middle."""
+        a, b = self.a * direction.conjugate(), self.b * direction.conjugate()
+        start = (a[edges] + b[edges]) / 2
+        end = a.real.max() + 1j * start.imag
+        cover = -1.0 * (b[edges].imag < a[edges].imag)
+        for ray, edge in meeting(self.tree, boxes(start * direction, end * direction)):
+            s, t = a[edge] - start[ray], b[edge] - start[ray]
+            upward = 1 * (t.imag > 0) - (s.imag > 0)
+            ahead = (upward * cross(s, t) > 0) & (edge != edges[ray])
+            cover += np.bincount(ray, upward * ahead, len(edges))
+        return cover
+
+    def _refuse_covered(self, edge: int) -> None:
+        cell, middle = self.rings.cell[self.corners[edge]], (self.a[edge] + self.b[edge]) / 2
+        point = shapely.Point(to_real(middle))
+        distance = shapely.distance(shapely.polygons(self.rings.outlines()), point)
+        distance[cell] = np.inf
+        first, second = sorted([cell, distance.argmin()])
+        raise MeshError(
+            f"Cells {first} and {second} overlap: one covers the other at {where(middle)}. {REMEDY}"
+        )
