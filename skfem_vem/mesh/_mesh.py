@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 from numpy import ndarray
 
-from . import _names, _select, _structured, _transform
+from . import _dual, _names, _refine, _select, _structured, _transform
 from ._arrays import frozen
 from ._input import flatten, read_rings
 from ._mend import mend
@@ -152,7 +152,7 @@ class MeshPoly:
             >>> mesh.nelements, round(float(mesh.areas.sum()), 12)
             (20, 1.0)
         """
-        from ._voronoi import voronoi
+        from ._cvt import voronoi
 
         rings = voronoi(n, domain, seed, size)
         return cls._from_flat(to_real(rings.z), rings.vertex, rings.offsets)
@@ -349,6 +349,45 @@ class MeshPoly:
         """A copy moved by the vector `diffs`."""
         rings, *names = self._parts()
         return self._from_rings(_transform.translated(rings, diffs), *names)
+
+    def refined(self, times_or_ix: Any = 1) -> "MeshPoly":
+        """A finer mesh with the same names, in which hanging nodes are plain vertices.
+
+        A triangle becomes four triangles, and another cell a quadrilateral at each corner.
+        A cell that this does not suit is cut into triangles first. Children take their
+        parent's place in the order of cells, and old vertices keep their numbers.
+
+        Args:
+            times_or_ix: The number of uniform refinements, or the cells to split once, as
+                indices, a mask or anything else that `normalize_elements` takes.
+
+        Examples:
+            >>> mesh = MeshPoly.init_tensor([0, 1, 2], [0, 1]).refined([0])
+            >>> [len(cell) for cell in mesh.cells]
+            [4, 4, 4, 4, 5]
+        """
+        rings, pairs, subdomains, oriented = self._parts()
+        if isinstance(times_or_ix, int | np.integer):
+            _refine.check_times(self.nelements, int(times_or_ix))
+            for _ in range(times_or_ix):
+                marked = np.arange(len(rings.sizes))
+                rings, pairs, subdomains = _refine.refine(rings, pairs, subdomains, marked)
+        elif len(marked := np.unique(self.normalize_elements(times_or_ix))):
+            rings, pairs, subdomains = _refine.refine(rings, pairs, subdomains, marked)
+        return self._from_rings(rings, pairs, subdomains, oriented)
+
+    def dual(self) -> "MeshPoly":
+        """The mesh with a polygon round each vertex of this mesh of triangles.
+
+        The domain, named boundaries and subdomains stay exactly as they are: a polygon is
+        split where a named facet or the border of a subdomain runs through it.
+
+        Examples:
+            >>> MeshPoly([[0, 1, 1, 0], [0, 0, 1, 1]], [[0, 1, 2], [0, 2, 3]]).dual().nelements
+            4
+        """
+        rings, pairs, subdomains, oriented = self._parts()
+        return self._from_rings(*_dual.dual(rings, pairs, subdomains), oriented)
 
     def element_finder(self, mapping: Any = None) -> Callable[[Any, Any], ndarray]:
         """A function from coordinates `x` and `y` to the cells that hold those points.

@@ -49,6 +49,10 @@ class Topology:
         """`(2, facets)`, the cells beside each facet; -1 outside the mesh."""
         return frozen(np.where(self.facet_corners < 0, -1, self.cell[self.facet_corners]))
 
+    def twins(self) -> ndarray:
+        """`(corners,)`, the corner at which each corner's facet starts in its other cell, or -1."""
+        return self.facet_corners.sum(axis=0)[self.facet] - np.arange(len(self.vertex))
+
     def groups(self) -> Iterator[tuple[ndarray, ndarray]]:
         """Yield the cells `(n,)` and their corners `(n, size)` for each vertex count."""
         for size in np.flatnonzero(np.bincount(self.sizes)):
