@@ -11,6 +11,7 @@ from ..errors import MeshError
 from ..mesh import MeshPoly
 from ._arrays import join, whole
 from ._grid import ONLY_PLANE, Grid, carries_names
+from ._sides import directed, with_sides
 
 # Found in meshio's names for cell types. Corners come first in a cell of any order.
 _CORNERS = {"vertex": 1, "line": 2, "curve": 2, "triangle": 3, "quad": 4, "pixel": 4}
@@ -47,13 +48,14 @@ def _from_skfem(m: skfem.Mesh) -> MeshPoly:
     if isinstance(m, MeshDG):
         raise MeshError(f"{type(m).__name__} is periodic or discontinuous; pass the plain mesh")
     size = m.refdom.nnodes
-    return MeshPoly._from_flat(
-        m.p,
-        m.t[:size].T.ravel().astype(np.int64),
-        size * np.arange(m.nelements + 1),
-        {name: m.facets[:, np.asarray(f)] for name, f in (m.boundaries or {}).items()} or None,
-        m.subdomains,
-    )
+    t, boundaries = m.t[:size].astype(np.int64), {}
+    for name, named in (m.boundaries or {}).items():
+        facets, side = np.asarray(named, dtype=np.int64), getattr(named, "ori", None)
+        cells = m.f2t[0 if side is None else side, facets]
+        boundaries[name] = directed(m.p, m.facets[:, facets], m.p[:, t[:, cells]].mean(axis=1))
+    offsets = size * np.arange(m.nelements + 1)
+    mesh = MeshPoly._from_flat(m.p, t.T.ravel(), offsets, boundaries, m.subdomains)
+    return with_sides(mesh, m.p, boundaries)
 
 
 def meshio_grid(m: Any) -> Grid:
@@ -63,6 +65,10 @@ def meshio_grid(m: Any) -> Grid:
     sizes = np.repeat(join([block.shape[1] for block in corners]), counts)
     dims = np.repeat(join([block.dim for block in m.cells]), counts)
     grid = Grid(np.asarray(m.points), join(corners), sizes, dims)
+    if grid.points.ndim != 2 or grid.points.shape[1] not in (2, 3):
+        raise MeshError(f"meshio's points must have shape (n, 2 or 3), not {grid.points.shape}")
+    if len(bad := grid.vertex[(grid.vertex < 0) | (grid.vertex >= len(grid.points))]):
+        raise MeshError(f"a cell has vertex index {bad[0]}, but there are {len(m.points)} points")
     for name, blocks in m.cell_data.items():
         if carries_names(name) and blocks:
             grid.data[name] = np.concatenate([np.ravel(block) for block in blocks])

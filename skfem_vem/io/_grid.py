@@ -7,8 +7,9 @@ from numpy import ndarray
 
 from ..errors import MeshError
 from ..mesh import MeshPoly
-from . import _native
 from ._arrays import join, ranges, whole
+from ._native import BOUNDARY_BITS, BOUNDARY_FIELD, SUBDOMAIN_MASK, check_version
+from ._sides import directed, with_sides
 
 ONLY_PLANE = "only plane 2D meshes are supported"
 
@@ -18,7 +19,7 @@ GROUP_NUMBERS = ("gmsh:physical", "CellEntityIds", "medit:ref")
 
 def carries_names(name: str) -> bool:
     """Tell whether the cell data of this name says something of boundaries or subdomains."""
-    return name in GROUP_NUMBERS or name.startswith((_native.SUBDOMAIN_MASK, _native.BOUNDARY_BITS))
+    return name in GROUP_NUMBERS or name.startswith((SUBDOMAIN_MASK, BOUNDARY_BITS))
 
 
 @dataclass
@@ -60,7 +61,7 @@ class Grid:
 
     def to_mesh(self) -> MeshPoly:
         """Make cells of the polygons, and boundaries of the named segments."""
-        _native.check_version(self.fields)
+        check_version(self.fields)
         starts = np.cumsum(self.sizes) - self.sizes
         first = self._first_listing(starts)
         cells = np.flatnonzero((self.dims == 2) & (first == np.arange(len(first))))
@@ -80,22 +81,19 @@ class Grid:
         sizes = self.sizes[cells]
         vertex, offsets = self.vertex[ranges(starts[cells], sizes)], np.r_[0, np.cumsum(sizes)]
         for name, values in self.data.items():
-            if name.startswith(_native.SUBDOMAIN_MASK):
-                subdomains[name.removeprefix(_native.SUBDOMAIN_MASK)] = np.flatnonzero(
-                    values[cells]
-                )
-            elif name.startswith(_native.BOUNDARY_BITS):
-                sides = _marked_sides(vertex, offsets, whole(values[cells], name))
-                boundaries[name.removeprefix(_native.BOUNDARY_BITS)] = sides
+            if name.startswith(SUBDOMAIN_MASK):
+                subdomains[name.removeprefix(SUBDOMAIN_MASK)] = np.flatnonzero(values[cells])
+            elif name.startswith(BOUNDARY_BITS):
+                sides = _marked_sides(self.points.T, vertex, offsets, whole(values[cells], name))
+                boundaries[name.removeprefix(BOUNDARY_BITS)] = sides
         for name, values in self.fields.items():
-            if name.startswith(_native.BOUNDARY_FIELD):
+            if name.startswith(BOUNDARY_FIELD):
                 if values.size % 2:
                     raise MeshError(f"field {name!r} must hold pairs of vertices")
                 pairs = whole(values, name).reshape(-1, 2).T
-                boundaries[name.removeprefix(_native.BOUNDARY_FIELD)] = pairs
-        return MeshPoly._from_flat(
-            self.points.T, vertex, offsets, boundaries or None, subdomains or None
-        )
+                boundaries[name.removeprefix(BOUNDARY_FIELD)] = pairs
+        mesh = MeshPoly._from_flat(self.points.T, vertex, offsets, boundaries, subdomains)
+        return with_sides(mesh, self.points.T, boundaries)
 
     def _gather_groups(self) -> None:
         for key in GROUP_NUMBERS:
@@ -124,11 +122,14 @@ class Grid:
         return first
 
 
-def _marked_sides(vertex: ndarray, offsets: ndarray, bits: ndarray) -> ndarray:
+def _marked_sides(p: ndarray, vertex: ndarray, offsets: ndarray, bits: ndarray) -> ndarray:
     """`(2, sides)`, vertex pairs. Bit i of a cell marks the side from its corner i to the next."""
     cells = np.flatnonzero(bits)
     sizes = np.diff(offsets)[cells]
     side = ranges(np.zeros_like(sizes), sizes)
     cell, size = np.repeat(cells, sizes), np.repeat(sizes, sizes)
-    pairs = vertex[offsets[cell] + np.array([side, (side + 1) % size])]
-    return pairs[:, (bits[cell] >> side) & 1 == 1]
+    corners = vertex[offsets[cell] + (side + np.arange(3)[:, None]) % size]
+    corners = corners[:, (bits[cell] >> side) & 1 == 1]
+    # scikit-fem's cells are convex, so the corner after a side tells where the cell is.
+    with np.errstate(all="ignore"):
+        return directed(p, corners[:2], p[:, corners[2]])

@@ -6,7 +6,6 @@ meshio's reader trusts every count, and fails when only some entities are in phy
 import re
 
 import numpy as np
-from numpy import ndarray
 
 from ..errors import MeshError
 from . import _msh2, _msh4
@@ -112,7 +111,7 @@ def _grid(model: Model) -> Grid:
         missing = "$Elements" if model.node_tags else "$Nodes"
         raise MeshError(f"section {missing} is missing or empty; the file may be cut short")
     grid = model.grid()
-    tags: ndarray = np.concatenate(model.element_tags)
+    tags = np.concatenate(model.element_tags)
     for name, (elements, values) in model.data.items():
         grid.data[name] = np.zeros(len(tags))
         grid.data[name][lookup(tags, elements, f"in {name!r}, element")] = values[:, 0]

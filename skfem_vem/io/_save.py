@@ -12,6 +12,7 @@ import numpy as np
 from numpy import ndarray
 
 from ..mesh import MeshPoly
+from ..mesh._names import to_pairs
 from . import _native, _writers
 
 _WITH_DATA = {".vtu": _writers.vtu, ".vtk": _writers.vtk}
@@ -45,8 +46,8 @@ def save(
     boundaries, subdomains = mesh.boundaries or {}, mesh.subdomains or {}
     if suffix in _WITH_DATA:
         fields = {_native.VERSION_FIELD: np.array([[_native.VERSION]], np.int32)}
-        for name, facets in boundaries.items():
-            fields[_native.BOUNDARY_FIELD + name] = mesh.facets[:, facets].T.astype(np.int32)
+        for name, pairs in to_pairs(mesh._topology, boundaries).items():
+            fields[_native.BOUNDARY_FIELD + name] = pairs.T.astype(np.int32)
         for name, cells in subdomains.items():
             on_cells[_native.SUBDOMAIN_MASK + name] = mask = np.zeros((mesh.nelements, 1), np.uint8)
             mask[cells] = 1

@@ -23,6 +23,16 @@ _POLYDATA = dict(zip(["vertices", "lines", "polygons", "triangle_strips"], POLYD
 _COMPONENTS = {"vectors": 3, "normals": 3, "tensors": 9, "tensors6": 6}
 _COMPONENTS |= {"global_ids": 1, "pedigree_ids": 1, "edge_flags": 1}
 
+# A blank line should end METADATA, but an unnamed component is a blank line too.
+# So it runs up to the next keyword, or to the header of the next array in a field.
+_METADATA = re.compile(rb"\s*metadata\b", re.I)
+_KEYWORDS = [*_POLYDATA, *_COMPONENTS, "field", "points", "cells", "cell_types", "connectivity"]
+_KEYWORDS += [r"\w+_data", r"\w+_coordinates", r"\w*scalars", "lookup_table", "dimensions"]
+_AFTER_METADATA = re.compile(
+    rb"^[ \t]*(?:(?:%b)[ \t]+\S|\S+[ \t]+\d+[ \t]+\d+[ \t]+[a-z])" % "|".join(_KEYWORDS).encode(),
+    re.I | re.M,
+)
+
 
 def read_vtk(data: bytes) -> Grid:
     """Read an unstructured grid, polygonal data, or a structured grid one point thick."""
@@ -135,9 +145,9 @@ class _Reader:
 
     def _skip_metadata(self) -> None:
         cursor = self.cursor
-        if start := re.compile(rb"\s*metadata\b", re.I).match(cursor.data, cursor.position):
-            end = re.compile(rb"\n[ \t\r]*\n|\Z").search(cursor.data, start.end())
-            cursor.position = end.end() if end else len(cursor.data)
+        if _METADATA.match(cursor.data, cursor.position):
+            end = _AFTER_METADATA.search(cursor.data, cursor.position)
+            cursor.position = end.start() if end else len(cursor.data)
 
     def _type(self, word: bytes) -> str:
         if (name := word.lower().decode(errors="replace")) not in _TYPES:

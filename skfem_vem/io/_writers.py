@@ -20,9 +20,6 @@ _POLYGON = 7
 _BLOCK = 1 << 20
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 _XML_TYPES = {"float64": "Float64", "int64": "Int64", "int32": "Int32", "uint8": "UInt8"}
-_LEGACY_TYPES = {"float64": "double", "int64": "vtktypeint64", "int32": "int"} | {
-    "uint8": "unsigned_char"
-}
 
 
 def vtu(mesh: MeshPoly, fields: Arrays, on_points: Arrays, on_cells: Arrays) -> Iterator[bytes]:
@@ -89,7 +86,9 @@ def _legacy_field(arrays: Arrays) -> Iterator[bytes]:
         if len(word := quote(name, safe=":")) > 255:
             raise ValueError(f"the name {name!r} is too long for .vtk; use .vtu")
         length, width = values.shape
-        yield _legacy(f"{word} {width} {length} {_LEGACY_TYPES[values.dtype.name]}", values)
+        # These are the types on whose names and sizes VTK and meshio agree.
+        kind, dtype = ("double", "f8") if values.dtype.kind == "f" else ("vtktypeint64", "i8")
+        yield _legacy(f"{word} {width} {length} {kind}", values.astype(dtype))
 
 
 def _legacy(header: str, values: ndarray) -> bytes:
