@@ -79,23 +79,24 @@ def _oriented(rings: Rings) -> Rings:
 
 
 def _tolerance(rings: Rings) -> ndarray:
-    """`(cells,)`, the distance below which a cell cannot tell two points apart."""
+    """`(points,)`, the distance that is negligible for every cell at each point."""
     noise = 4 * EPS * (np.abs(rings.means) + rings.sum(rings.lengths))
-    return np.clip(noise, TOLERANCE * rings.widths, 0.01 * rings.widths)
+    per_cell = np.clip(noise, TOLERANCE * rings.widths, 0.01 * rings.widths)
+    tolerance = np.full(len(rings.z), np.inf)
+    np.minimum.at(tolerance, rings.vertex, np.repeat(per_cell, rings.sizes))
+    return tolerance
 
 
 def _short_edges(rings: Rings, tolerance: ndarray) -> ndarray:
-    """`(2, n)`, the edges that are negligible for every cell that touches them."""
-    corners = np.flatnonzero(rings.lengths <= np.repeat(tolerance, rings.sizes))
+    """`(2, n)`, the edges within the tolerance of both their ends."""
+    corners = np.flatnonzero(rings.lengths <= tolerance[rings.vertex])
     ends = rings.vertex[np.array([corners, rings.following[corners]])]
     if not len(corners):
         return ends
-    finest = np.full(len(rings.z), np.inf)
-    np.minimum.at(finest, rings.vertex, tolerance[rings.cell])
-    # A small cell must be heard even if it has its own copies of the points.
+    # A small cell counts even if it has its own copies of the points.
     copies = np.unique(rings.z, return_inverse=True)[1]
     shared = np.full(len(rings.z), np.inf)
-    np.minimum.at(shared, copies, finest)
+    np.minimum.at(shared, copies, tolerance)
     return ends[:, rings.lengths[corners] <= shared[copies[ends]].min(axis=0)]
 
 

@@ -244,6 +244,8 @@ class MeshPoly:
             "cell. Use skfem_vem.VemBasis or skfem_vem.VemFacetBasis."
         )
 
+    brefdom = refdom
+
     def dim(self) -> int:
         """The dimension, 2."""
         return 2
@@ -342,13 +344,13 @@ class MeshPoly:
 
     def scaled(self, factors: Any) -> "MeshPoly":
         """A copy scaled by one factor, or by one for each axis; a negative factor mirrors."""
-        rings, pairs, *names = self._parts()
-        return self._from_rings(*_transform.scaled(rings, pairs, factors), *names)
+        rings, pairs, subdomains, oriented = self._parts()
+        return self._from_rings(*_transform.scaled(rings, pairs, factors), subdomains, oriented)
 
     def translated(self, diffs: Any) -> "MeshPoly":
         """A copy moved by the vector `diffs`."""
-        rings, *names = self._parts()
-        return self._from_rings(_transform.translated(rings, diffs), *names)
+        rings, pairs, subdomains, oriented = self._parts()
+        return self._from_rings(_transform.translated(rings, diffs), pairs, subdomains, oriented)
 
     def refined(self, times_or_ix: Any = 1) -> "MeshPoly":
         """A finer mesh with the same names, in which hanging nodes are plain vertices.

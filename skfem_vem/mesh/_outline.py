@@ -23,7 +23,7 @@ class Outline:
         self.rings, self.corners, self.tolerance = rings, corners, tolerance
         self.tail, self.head = rings.vertex[corners], rings.vertex[rings.following[corners]]
         self.a, self.b = rings.z[self.tail], rings.z[self.head]
-        self.reach = tolerance[rings.cell[corners]]
+        self.reach = np.maximum(tolerance[self.tail], tolerance[self.head])
         self.boxes = boxes(self.a, self.b, self.reach)
         self.tree = shapely.STRtree(self.boxes)
 
@@ -40,13 +40,14 @@ class Outline:
         repeated, hanging = [], []
         for i, j in meeting(self.tree, self.boxes):
             i, j = i[i < j], j[i < j]
-            reach = np.minimum(self.reach[i], self.reach[j])
             edge = np.array([i, i, j, j])
             vertex = np.array([self.tail[j], self.head[j], self.tail[i], self.head[i]])
+            reach = np.minimum(self.tolerance[vertex], self.reach[edge])
             point, a, b = self.rings.z[vertex], self.a[edge], self.b[edge]
             length = np.abs(b - a)
             local = (point - a) * np.conj(b - a) / length
-            at_tail, at_head = np.abs(point - a) <= reach, np.abs(point - b) <= reach
+            at_tail = np.abs(point - a) <= np.minimum(reach, self.tolerance[self.tail[edge]])
+            at_head = np.abs(point - b) <= np.minimum(reach, self.tolerance[self.head[edge]])
             at_end = at_tail | at_head
             inside = (np.abs(local.imag) <= reach) & (local.real > 0) & (local.real < length)
             inside &= ~at_end

@@ -4,6 +4,7 @@ import numpy as np
 from numpy import ndarray
 from scipy.spatial import Delaunay, cKDTree
 
+from ...errors import MeshError
 from .._arrays import components, offsets_of
 from .._rings import Rings, cross, dot, to_real
 
@@ -24,6 +25,11 @@ class Diagram:
         self.n, self.z = len(seeds), np.concatenate([seeds, GUARDS])
         points = to_real(self.z).T
         delaunay = Delaunay(points)
+        if len(delaunay.coplanar):
+            raise MeshError(
+                "Some Voronoi cells would be too small to compute, at under about 1e-6 of the "
+                "domain. Put a floor under the size function, and use refined() to go finer."
+            )
         self.triangles, self._neighbours = delaunay.simplices, delaunay.neighbors
         self._tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
         a, b, c = self.z[self.triangles.T]

@@ -25,7 +25,9 @@ class Domain:
         if size is not None and not callable(size):
             raise MeshError("size must be a function of points (2, n), such as lambda x: 1 + x[0].")
         self.size = size
-        original = shapely.normalize(_polygon(domain))
+        original = _polygon(domain)
+        # The overlay puts a vertex on both rings where they touch, so they still do when scaled.
+        original = shapely.normalize(original.intersection(original))
         original = shapely.orient_polygons(shapely.remove_repeated_points(original))
         low, high = to_complex(np.reshape(original.bounds, (2, 2)).T)
         self.centre, self.scale = (low + high) / 2, to_real(high - low).max()

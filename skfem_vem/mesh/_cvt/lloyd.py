@@ -8,8 +8,8 @@ from .._rings import cross, dot
 from .diagram import Diagram
 from .domain import Domain
 
-OVERSHOOT = 2.0
-MOMENTUM = 0.75
+OVERSHOOT = 2.5
+MOMENTUM = 0.85
 SETTLING_STEPS = 4
 # The variance of a regular hexagon along any axis, over its area.
 HEXAGON_VARIANCE = 0.0802
