@@ -6,6 +6,8 @@ import numpy as np
 import shapely
 from numpy import ndarray
 
+from ._rings import Rings, to_complex, to_real
+
 PAIRS_PER_CHUNK = 500_000
 
 
@@ -16,6 +18,13 @@ def boxes(a: ndarray, b: ndarray, margin: ndarray | float = 0.0) -> ndarray:
         ends[:, 0, axis] = np.minimum(s, t) - margin
         ends[:, 1, axis] = np.maximum(s, t) + margin
     return np.asarray(shapely.linestrings(ends))
+
+
+def cell_boxes(rings: Rings, turn: complex = 1, margin: float = 0.0) -> ndarray:
+    """`(rings,)` geometries whose envelopes hold the rings, once multiplied by `turn`."""
+    corners = to_real(rings.z[rings.vertex] * turn)
+    low, high = (f.reduceat(corners, rings.offsets[:-1], 1) for f in (np.minimum, np.maximum))
+    return boxes(to_complex(low), to_complex(high), margin)
 
 
 def meeting(tree: shapely.STRtree, queries: ndarray) -> Iterator[tuple[ndarray, ndarray]]:

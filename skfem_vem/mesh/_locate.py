@@ -5,7 +5,7 @@ import shapely
 from numpy import ndarray
 
 from ._arrays import least_per_group
-from ._boxes import boxes, meeting
+from ._boxes import cell_boxes, meeting
 from ._rings import EPS, Rings, to_complex, to_real
 
 POINTS_PER_CHUNK = 2**16
@@ -23,9 +23,7 @@ class Locator:
         prevailing = np.sum((head - tail) ** 2)
         aligned = abs(prevailing) > 0.5 * np.sum(rings.lengths**2)
         self.turn = np.exp(-0.5j * np.angle(prevailing)) if aligned else 1.0
-        corners = to_real(rings.z[rings.vertex] * self.turn)
-        low, high = (f.reduceat(corners, rings.offsets[:-1], 1) for f in (np.minimum, np.maximum))
-        self.tree = shapely.STRtree(boxes(to_complex(low), to_complex(high), 2 * self.reach))
+        self.tree = shapely.STRtree(cell_boxes(rings, self.turn, 2 * self.reach))
 
     def __call__(self, x: ndarray) -> ndarray:
         """`(n,)`, the cell of each of the `(2, n)` points, or -1."""

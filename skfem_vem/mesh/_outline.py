@@ -10,8 +10,8 @@ from numpy import ndarray
 
 from ..errors import MeshError
 from ._arrays import components, least_per_group
-from ._boxes import boxes, meeting
-from ._rings import Rings, cross, to_real, where
+from ._boxes import boxes, cell_boxes, meeting
+from ._rings import Rings, to_real, where
 
 REMEDY = "Cells may share edges and vertices only: remove or move one of them."
 
@@ -25,7 +25,6 @@ class Outline:
         self.a, self.b = rings.z[self.tail], rings.z[self.head]
         self.reach = np.maximum(tolerance[self.tail], tolerance[self.head])
         self.boxes = boxes(self.a, self.b, self.reach)
-        self.tree = shapely.STRtree(self.boxes)
 
     def contacts(self) -> tuple[ndarray, ndarray]:
         """Find the vertices that lie on an edge which does not list them.
@@ -38,7 +37,7 @@ class Outline:
             MeshError: If two edges cross.
         """
         repeated, hanging = [], []
-        for i, j in meeting(self.tree, self.boxes):
+        for i, j in meeting(shapely.STRtree(self.boxes), self.boxes):
             i, j = i[i < j], j[i < j]
             edge = np.array([i, i, j, j])
             vertex = np.array([self.tail[j], self.head[j], self.tail[i], self.head[i]])
@@ -79,33 +78,22 @@ class Outline:
         arc = components(n, plain, leaving[self.head[plain]])
         if not arc.any():
             return
-        step = self.b - self.a
-        probes = least_per_group(arc, -np.abs(step))
-        steep = np.abs(step[probes].imag) >= np.abs(step[probes].real)
-        for edges, direction in ((probes[steep], 1 + 0j), (probes[~steep], 1j)):
-            covered = edges[self._cover_outside(edges, direction) != 0]
-            if len(covered):
-                self._refuse_covered(covered[0])
-
-    def _cover_outside(self, edges: ndarray, direction: complex) -> ndarray:
-        """Count the cells just outside each edge, by the crossings of a ray from its middle."""
-        a, b = self.a * direction.conjugate(), self.b * direction.conjugate()
-        start = (a[edges] + b[edges]) / 2
-        end = a.real.max() + 1j * start.imag
-        cover = -1.0 * (b[edges].imag < a[edges].imag)
-        for ray, edge in meeting(self.tree, boxes(start * direction, end * direction)):
-            s, t = a[edge] - start[ray], b[edge] - start[ray]
-            upward = 1 * (t.imag > 0) - (s.imag > 0)
-            ahead = (upward * cross(s, t) > 0) & (edge != edges[ray])
-            cover += np.bincount(ray, upward * ahead, len(edges))
-        return cover
-
-    def _refuse_covered(self, edge: int) -> None:
-        cell, middle = self.rings.cell[self.corners[edge]], (self.a[edge] + self.b[edge]) / 2
-        point = shapely.Point(to_real(middle))
-        distance = shapely.distance(shapely.polygons(self.rings.outlines()), point)
-        distance[cell] = np.inf
-        first, second = sorted([cell, distance.argmin()])
-        raise MeshError(
-            f"Cells {first} and {second} overlap: one covers the other at {where(middle)}. {REMEDY}"
-        )
+        probes = least_per_group(arc, -np.abs(self.b - self.a))
+        middles = (self.a[probes] + self.b[probes]) / 2
+        owners = self.rings.cell[self.corners[probes]]
+        tree = shapely.STRtree(shapely.points(to_real(middles).T))
+        for cell, probe in meeting(tree, cell_boxes(self.rings)):
+            other = cell != owners[probe]
+            cell, probe = cell[other], probe[other]
+            if not len(cell):
+                continue
+            suspects, index = np.unique(cell, return_inverse=True)
+            polygons = np.asarray(shapely.polygons(self.rings.take(suspects).outlines()))
+            covered = shapely.intersects_xy(polygons[index], *to_real(middles[probe]))
+            if covered.any():
+                k = covered.argmax()
+                first, second = sorted([cell[k], owners[probe[k]]])
+                raise MeshError(
+                    f"Cells {first} and {second} overlap: one covers the other at "
+                    f"{where(middles[probe[k]])}. {REMEDY}"
+                )

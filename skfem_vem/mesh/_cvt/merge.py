@@ -25,7 +25,7 @@ def merge_smallest(pieces: Rings, count: int, n: int) -> list[list[int]]:
         if not queue:
             raise MeshError(
                 f"{n} cell(s) are too few for the parts and holes of this domain, since each cell "
-                f"is a simple polygon. Ask for {n + len(rings) - count} or more."
+                f"is a simple polygon. Try {n + len(rings) - count} or more."
             )
         area, piece = heapq.heappop(queue)
         if piece not in rings or area != areas[piece]:
