@@ -1,0 +1,37 @@
+"""Run batches of cells on several cores: numpy releases the interpreter lock."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_MOST_THREADS = 8  # beyond this the interpreter lock is the limit
+
+
+def thread_count() -> int:
+    """The usable cores, or `OMP_NUM_THREADS` if that is set."""
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    if asked.isdigit() and int(asked) > 0:
+        return min(int(asked), _MOST_THREADS)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
+
+
+def parallel_map(work: Callable[[T], R], batches: Sequence[T]) -> Iterator[R]:
+    """Like `map`, in order, with only a few results held at a time."""
+    threads = min(thread_count(), len(batches))
+    if threads <= 1:
+        yield from map(work, batches)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        pending: deque[Future[R]] = deque()
+        for batch in batches:
+            pending.append(pool.submit(work, batch))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

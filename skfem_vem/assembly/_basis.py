@@ -1,0 +1,183 @@
+"""What cell and facet bases share: scikit-fem's view of ragged cells."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy import ndarray
+from skfem.assembly.basis import AbstractBasis
+
+from .._inputs import sample, whole_number
+from .._limits import MAX_INTORDER
+from .._threads import parallel_map
+from ..element._element import ElementPoly
+from ..mesh import MeshPoly
+from ._block import Block
+from ._field import VemField
+from ._space import Space
+
+_COMMON_INTORDER = 8  # one default up to order 4, so that stock mixed forms find equal rules
+
+
+class PolyBasis(AbstractBasis):
+    """A basis whose arrays have a row for each cell or facet, padded to equal length.
+
+    A padded local function is zero. A padded quadrature point repeats a real one, with a
+    weight of zero. The padded arrays are built only when something asks for them.
+    """
+
+    _blocks: list[Block]
+    _domain: ndarray
+
+    def __init__(self, mesh: MeshPoly, elem: ElementPoly, intorder: int | None) -> None:
+        self._space = Space.of(mesh, elem)
+        self.mesh, self.elem, self.dofs = mesh, elem, self._space.dofs
+        if intorder is None:
+            intorder = max(_COMMON_INTORDER, 2 * elem.maxdeg)
+        self.intorder = whole_number(intorder, "intorder", 0, MAX_INTORDER)
+
+    def _similar(self, elem: ElementPoly, intorder: int | None) -> "PolyBasis":
+        raise NotImplementedError
+
+    def _parameters(self) -> dict[str, Callable[[], VemField]]:
+        return {"x": self.global_coordinates, "h": self.mesh_parameters}
+
+    def default_parameters(self) -> dict[str, VemField]:
+        return {name: make() for name, make in self._parameters().items()}
+
+    def with_element(self, elem: ElementPoly) -> Any:
+        """A basis for `elem` on the same cells or facets, with the same quadrature."""
+        return self._similar(elem, self.intorder)
+
+    @property
+    def doflocs(self) -> ndarray:
+        """`(2, N)`, where each degree of freedom sits."""
+        return self._space.doflocs
+
+    @property
+    def Nbfun(self) -> int:
+        return max((block.dofs.shape[1] for block in self._blocks), default=0)
+
+    @cached_property
+    def element_dofs(self) -> ndarray:
+        """`(Nbfun, nelems)`; a short column repeats its last entry."""
+        return self._padded(lambda block: block.dofs, (), self.Nbfun).T.astype(np.int32)
+
+    @cached_property
+    def dx(self) -> ndarray:
+        """`(nelems, points)`, the quadrature weights."""
+        weights = np.zeros((self.nelems, len(self.W)))
+        for block in self._blocks:
+            part = block.rule()[1]
+            weights[block.rows, : part.shape[1]] = part
+        return weights
+
+    @cached_property
+    def basis(self) -> Sequence[tuple[VemField]]:
+        """The local functions at the quadrature points, as stock forms read them."""
+        return _LocalFunctions(self)
+
+    def _padded(
+        self, part: Callable[[Block], ndarray], shape: tuple[int, ...], width: int, dtype: Any = float
+    ) -> ndarray:
+        out = np.empty((*shape, self.nelems, width), dtype=dtype)
+        for block, values in zip(self._blocks, parallel_map(part, self._blocks)):
+            out[..., block.rows, : values.shape[-1]] = values
+            out[..., block.rows, values.shape[-1] :] = values[..., -1:]
+        return out
+
+    def _evaluate(self, local: Callable[[Block], ndarray], dtype: Any, name: str) -> ndarray:
+        """One quantity of the function with the local degrees of freedom `local(block)`."""
+        shape = self._space.shapes[name]
+
+        def part(block: Block) -> ndarray:
+            coefficients = np.einsum("ncaj,nj->nca", block.projector(name), local(block))
+            values = coefficients @ block.rule()[0][:, : coefficients.shape[2]]
+            return values.transpose(1, 0, 2).reshape(*shape, len(block.rows), -1)
+
+        return self._padded(part, shape, len(self.W), dtype)
+
+    def _coefficients(self, x: Any) -> ndarray:
+        x = np.asarray(x)
+        if x.shape != (self.N,):
+            raise ValueError(
+                f"A function in this basis is a vector of shape ({self.N},), not {x.shape}. "
+                "Use the basis that the vector was computed with."
+            )
+        return x.astype(np.result_type(x, float))
+
+    def interpolate(self, w: ndarray) -> VemField:
+        """The function with degrees of freedom `w`, at the quadrature points."""
+        w = self._coefficients(w)
+        field = VemField(partial(self._evaluate, lambda block: w[block.dofs], w.dtype), self._space.shapes)
+        field.source = self, w
+        return field
+
+    def _sample(self, function: Any) -> VemField:
+        """What `project` was given, at the quadrature points."""
+        if isinstance(function, VemField) and function.source:
+            function = self._adopt(function)
+        x = np.asarray(self.global_coordinates())
+        return VemField.of_values(sample(function, x, self.elem.shape, "The function to project"))
+
+    def _same_domain(self, other: Any) -> bool:
+        mine, theirs = self.mesh, other.mesh
+        return (
+            type(other) is type(self)
+            and np.array_equal(self._domain, other._domain)
+            and (
+                self._space.geometry is other._space.geometry
+                or (
+                    np.array_equal(mine.p, theirs.p)
+                    and np.array_equal(mine._topology.vertex, theirs._topology.vertex)
+                )
+            )
+        )
+
+    def _adopt(self, field: VemField) -> VemField:
+        """An interpolated field, moved to this quadrature if it is on the same rows."""
+        basis, w = field.source
+        if basis.intorder == self.intorder or not self._same_domain(basis):
+            return field
+        return basis._similar(basis.elem, self.intorder).interpolate(w)
+
+    def split_indices(self) -> list[ndarray]:
+        """The degrees of freedom of each component of an `ElementPolyVector`."""
+        count = len(self.split_bases())
+        return [np.arange(i, self.N, count) for i in range(count)]
+
+    def split_bases(self) -> list[Any]:
+        """The scalar basis of each component of an `ElementPolyVector`."""
+        return [self.with_element(self.elem.elem)] * 2 if hasattr(self.elem, "elem") else [self]
+
+    def __mul__(self, other: Any) -> NoReturn:
+        raise TypeError(
+            "Virtual bases cannot be multiplied into a composite basis. Assemble each block "
+            "with asm and join them with skfem.bmat."
+        )
+
+    __matmul__ = __mul__
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}({self.elem!r}): {self.nelems} rows, {self.N} unknowns>"
+
+
+class _LocalFunctions(Sequence[tuple[VemField]]):
+    def __init__(self, basis: PolyBasis) -> None:
+        self._basis = basis
+        self._fields: dict[int, VemField] = {}
+
+    def __len__(self) -> int:
+        return self._basis.Nbfun
+
+    def __getitem__(self, j: Any) -> Any:
+        j = range(len(self))[j]
+        if j not in self._fields:
+
+            def unit(block: Block) -> ndarray:
+                return np.broadcast_to(np.arange(block.dofs.shape[1]) == j, block.dofs.shape)
+
+            evaluate = partial(self._basis._evaluate, unit, float)
+            self._fields[j] = VemField(evaluate, self._basis._space.shapes)
+        return (self._fields[j],)

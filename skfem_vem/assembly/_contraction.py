@@ -1,0 +1,89 @@
+"""Local matrices and vectors from an integrand's terms and the projectors."""
+
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from ._block import Block
+from ._integrand import Terms
+from ._space import split_by
+
+
+def pair_blocks(trial: Any, test: Any) -> list[tuple[Block, Block]]:
+    """Blocks of the two bases that hold the same rows."""
+    us, vs = trial._blocks, test._blocks
+    if len(us) == len(vs) and all(np.array_equal(u.rows, v.rows) for u, v in zip(us, vs)):
+        return list(zip(us, vs))
+    number, place = np.empty((2, test.nelems), dtype=np.intp)
+    for i, v in enumerate(vs):
+        number[v.rows], place[v.rows] = i, np.arange(len(v.rows))
+    return [
+        (u.take(which), vs[i].take(place[u.rows[which]]))
+        for u in us
+        for i, which in split_by(number[u.rows])
+    ]
+
+
+def _gather(
+    coefficients: dict[tuple[int, ...], ndarray], counts: tuple[int, ...], block: Block, points: int
+) -> ndarray:
+    """`(n, *counts, points)`, a term's coefficients on the block."""
+    dtype = np.result_type(float, *coefficients.values())
+    out = np.zeros((len(block.rows), *counts, points), dtype=dtype)
+    for index, values in coefficients.items():
+        out[(slice(None), *index)] = values[block.rows if len(values) > 1 else 0, :points]
+    return out
+
+
+def _sampled(terms: Terms, exact: bool) -> set[tuple[str, ...]]:
+    """The terms that need quadrature: all, if the rule is not `exact` for the polynomials."""
+    return {
+        names
+        for names, coefficients in terms.items()
+        if not exact or any(values.shape[1] > 1 for values in coefficients.values())
+    }
+
+
+def local_matrices(terms: Terms, u: Block, v: Block, exact: bool) -> ndarray:
+    """`(n, test dofs, trial dofs)`."""
+    n = len(u.rows)
+    if sampled := _sampled(terms, exact):
+        trial_values, weights = u.rule()
+        test_values = trial_values if v is u else v.rule()[0]
+    tests, trials = [np.empty((n, 0, v.dofs.shape[1]))], [np.empty((n, 0, u.dofs.shape[1]))]
+    for (trial_name, test_name), coefficients in terms.items():
+        trial = u.projector(trial_name)
+        test = trial if v is u and test_name == trial_name else v.projector(test_name)
+        (_, c, a, _), (_, d, b, _) = trial.shape, test.shape
+        if (trial_name, test_name) in sampled:
+            weighted = _gather(coefficients, (c, d), u, weights.shape[1]) * weights[:, None, None]
+            products = test_values[:, :b, None] * trial_values[:, None, :a]
+            products = products.reshape(n, a * b, weights.shape[1]).transpose(0, 2, 1)
+            gram = (weighted.reshape(n, c * d, -1) @ products).reshape(n, c, d, b, a)
+            gram = gram.transpose(0, 2, 3, 1, 4).reshape(n, d * b, c * a)
+            applied = gram @ trial.reshape(n, c * a, trial.shape[3])
+        else:  # orthonormal polynomials need no quadrature
+            b = min(a, b)
+            tensor = _gather(coefficients, (c, d), u, 1)[..., 0] * u.measure[:, None, None]
+            applied = tensor.transpose(0, 2, 1) @ trial[:, :, :b].reshape(n, c, b * trial.shape[3])
+        tests.append(test[:, :, :b].reshape(n, d * b, test.shape[3]))
+        trials.append(applied.reshape(n, d * b, trial.shape[3]))
+    return np.concatenate(tests, axis=1).transpose(0, 2, 1) @ np.concatenate(trials, axis=1)
+
+
+def local_vectors(terms: Terms, v: Block, exact: bool) -> ndarray:
+    """`(n, dofs)`."""
+    if sampled := _sampled(terms, exact):
+        values, weights = v.rule()
+    total = np.zeros(v.dofs.shape)
+    for (name,), coefficients in terms.items():
+        test = v.projector(name)
+        _, d, b, _ = test.shape
+        if (name,) in sampled:
+            weighted = _gather(coefficients, (d,), v, weights.shape[1]) * weights[:, None]
+            moments = weighted @ values[:, :b].transpose(0, 2, 1)
+        else:
+            moments = (_gather(coefficients, (d,), v, 1) * v.measure[:, None, None])[:, :, :b]
+        total = total + np.einsum("nca,ncaj->nj", moments, test[:, :, : moments.shape[2]])
+    return total

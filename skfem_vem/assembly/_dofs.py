@@ -1,0 +1,81 @@
+"""Global numbering: vertices, then facets, then cells, as in scikit-fem."""
+
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from skfem.assembly import Dofs, DofsView
+
+from ..element._element import ElementPoly
+from ..element._polygons import Polygons
+from ..mesh import MeshPoly
+
+
+class PolyDofs(Dofs):
+    """scikit-fem's table of degrees of freedom, for cells of any vertex count."""
+
+    nodal_dofs: ndarray
+    facet_dofs: ndarray
+    interior_dofs: ndarray
+
+    def __init__(self, mesh: MeshPoly, element: ElementPoly) -> None:
+        self.topo, self.element, self.N = mesh, element, 0
+        self.nodal_dofs = self._number(element.nodal_dofs, mesh.nvertices)
+        self.facet_dofs = self._number(element.facet_dofs, mesh.nfacets)
+        self.interior_dofs = self._number(element.interior_dofs, mesh.nelements)
+        self.edge_dofs = np.empty((0, 0), dtype=np.int32)
+
+    def _number(self, each: int, count: int) -> ndarray:
+        start, self.N = self.N, self.N + each * count
+        return np.arange(start, self.N, dtype=np.int32).reshape(count, each).T
+
+    def of_cells(self, cells: Polygons) -> ndarray:
+        """`(n, dofs)`, in the element's local order."""
+        topology, points = self.topo._topology, self.element.facet_points
+        on_facets = self.facet_dofs.T[topology.facet[cells.corners]]
+        if points is not None and len(points) > 1:
+            backwards = np.arange(self.element.facet_dofs).reshape(len(points), -1)[::-1].ravel()
+            on_facets = np.where(cells.orientation[:, :, None] > 0, on_facets, on_facets[..., backwards])
+        around = np.concatenate([self.nodal_dofs.T[topology.vertex[cells.corners]], on_facets], axis=2)
+        return np.hstack([around.reshape(cells.n, -1), self.interior_dofs.T[cells.index]])
+
+    def of_facets(self, facets: ndarray) -> ndarray:
+        """`(facets, dofs)`: those of the first vertex, the facet and the second vertex."""
+        first, second = facet_ends(self.topo, facets)
+        return np.hstack([self.nodal_dofs.T[first], self.facet_dofs.T[facets], self.nodal_dofs.T[second]])
+
+    def locations(self, centers: ndarray) -> ndarray:
+        """`(2, N)`; a moment is placed in the middle of its facet or cell."""
+        mesh, element = self.topo, self.element
+        out = np.empty((2, self.N))
+        out[:, self.nodal_dofs] = mesh.p[:, None]
+        out[:, self.interior_dofs] = centers[:, None]
+        if element.facet_dofs:
+            s = np.array([0.5]) if element.facet_points is None else element.facet_points
+            s = np.repeat(s, element.facet_dofs // len(s))[:, None]
+            first, second = (mesh.p[:, None, end] for end in facet_ends(mesh, np.arange(mesh.nfacets)))
+            out[:, self.facet_dofs] = first + s * (second - first)
+        return out
+
+    def _view(self, nodes: ndarray, facets: ndarray, cells: ndarray, skip: Any, doflocs: Any) -> DofsView:
+        rows = self._dofnames_to_rows(skip or [], skip=True)
+        return DofsView(self, np.unique(nodes), facets, _NONE, cells, *rows, doflocs)
+
+    def get_facet_dofs(self, facets: ndarray, skip_dofnames: Any = None, doflocs: Any = None) -> DofsView:
+        return self._view(self.topo.facets[:, facets], facets, _NONE, skip_dofnames, doflocs)
+
+    def get_element_dofs(self, elements: ndarray, skip_dofnames: Any = None, doflocs: Any = None) -> DofsView:
+        topology = self.topo._topology
+        corners = np.isin(topology.cell, elements)
+        facets = np.unique(topology.facet[corners])
+        return self._view(topology.vertex[corners], facets, elements, skip_dofnames, doflocs)
+
+
+_NONE = np.empty(0, dtype=np.int32)
+
+
+def facet_ends(mesh: MeshPoly, facets: ndarray) -> ndarray:
+    """`(2, facets)`, the end vertices in the direction that has the cell `f2t[0]` on the left."""
+    topology = mesh._topology
+    corner = topology.facet_corners[0, facets]
+    return topology.vertex[np.array([corner, topology.following[corner]])]

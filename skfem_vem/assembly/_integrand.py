@@ -1,0 +1,148 @@
+"""Read the coefficients out of an integrand by calling it on unit fields.
+
+An integrand that is linear in each argument, point by point, is a sum of coefficients times
+components of values and derivatives. That is tested on random fields, never assumed.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import reduce
+from itertools import product
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from ._field import VemField
+
+Shapes = Mapping[str, tuple[int, ...]]
+Terms = dict[tuple[str, ...], dict[tuple[int, ...], ndarray]]
+"""By each argument's quantity and then its component, a coefficient `(rows or 1, points or 1)`."""
+
+_TOLERANCE = 1e-12
+
+
+class Parameters(Mapping[str, Any]):
+    """The `w` of a form. The basis's own entries are built when first read."""
+
+    def __init__(self, makers: Mapping[str, Callable[[], Any]], given: Mapping[str, Any]) -> None:
+        self._makers, self._values = makers, dict(given)
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in self._values:
+            self._values[key] = self._makers[key]()
+        return self._values[key]
+
+    def __getattr__(self, key: str) -> Any:
+        if key.startswith("_") or key not in self:
+            raise AttributeError(key)
+        return self[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter({**self._makers, **self._values})
+
+    def __len__(self) -> int:
+        return len({**self._makers, **self._values})
+
+
+def read_terms(
+    integrand: Callable[..., Any], arguments: list[Shapes], w: Parameters, grid: tuple[int, int]
+) -> Terms | None:
+    """The integrand's terms on `grid` = (rows, points), or `None` if it is no such sum."""
+    # Fields of one point broadcast, so constant coefficients cost nothing; not all forms take them.
+    for size in ((1, 1), grid):
+        try:
+            with np.errstate(all="ignore"):
+                reader = _Reader(integrand, arguments, w, size, grid)
+                terms = reader.terms()
+                if reader.confirms(terms):
+                    return terms
+        except Exception:  # the stock path will raise it again if it is the user's
+            continue
+    return None
+
+
+class _Reader:
+    def __init__(
+        self, integrand: Callable[..., Any], arguments: list[Shapes], w: Parameters, size: tuple[int, int], grid: tuple[int, int]
+    ) -> None:
+        self.integrand, self.arguments, self.w = integrand, arguments, w
+        self.size, self.grid = size, grid
+        self.random = np.random.default_rng(0)
+        self.widest = 1
+
+    def call(self, fields: list[VemField]) -> ndarray:
+        result = np.asarray(self.integrand(*fields, self.w))
+        if np.broadcast_shapes(result.shape, self.grid) != self.grid or result.dtype.kind not in "iufc":
+            raise ValueError("The integrand is not one number a point.")
+        result = np.atleast_2d(result)
+        self.widest = max(self.widest, result.shape[1])
+        return result
+
+    def constant(self, shapes: Shapes, name: str, components: ndarray) -> VemField:
+        """The field with the given components in the quantity `name`, and zero in all others."""
+
+        def evaluate(asked: str) -> ndarray:
+            shape = shapes[asked]
+            values = components if asked == name else np.zeros(shape)
+            return np.broadcast_to(values.reshape(*shape, 1, 1), shape + self.size).copy()
+
+        return VemField(evaluate, shapes)
+
+    def terms(self) -> Terms:
+        terms: Terms = {}
+        used = [["value"] for _ in self.arguments]
+        seen: set[tuple[str, ...]] = set()
+        while pending := [names for names in product(*used) if names not in seen]:
+            for names in pending:
+                seen.add(names)
+                if coefficients := self.coefficients(names, used):
+                    terms[names] = coefficients
+        return terms
+
+    def coefficients(self, names: tuple[str, ...], used: list[list[str]]) -> dict[tuple[int, ...], ndarray]:
+        """The non-zero coefficients of one product of quantities; notes in `used` what was read."""
+
+        def probe(components: list[ndarray]) -> ndarray:
+            fields = [self.constant(*each) for each in zip(self.arguments, names, components)]
+            result = self.call(fields)
+            for known, field in zip(used, fields):
+                known += [name for name in field.used if name not in known]
+            return result
+
+        counts = [prod(shapes[name]) for shapes, name in zip(self.arguments, names)]
+        if prod(counts) > 2 and not probe([1 + self.random.random(n) for n in counts]).any():
+            return {}
+        found = {}
+        for index in product(*map(range, counts)):
+            coefficient = probe([np.eye(n)[i] for n, i in zip(counts, index)])
+            if coefficient.any():
+                found[index] = coefficient
+        return found
+
+    def confirms(self, terms: Terms) -> bool:
+        """Whether the terms give the integrand on fields that vary from point to point."""
+        rows, points = self.grid
+        points = points if self.widest > 1 or self.size == self.grid else min(points, 3)
+
+        def random_field(shapes: Shapes) -> tuple[VemField, dict[str, ndarray]]:
+            drawn: dict[str, ndarray] = {}
+
+            def evaluate(name: str) -> ndarray:
+                normal, shape = self.random.standard_normal, shapes[name]
+                values = normal((*shape, rows, 1)) + normal((*shape, 1, points))
+                values.flags.writeable = False
+                drawn[name] = values.reshape(-1, rows, points)
+                return values
+
+            return VemField(evaluate, shapes), drawn
+
+        fields, drawn = zip(*map(random_field, self.arguments))
+        rest = np.array(np.broadcast_to(self.call(list(fields)), (rows, points)))
+        scale = np.zeros((rows, 1))
+        for names, coefficients in terms.items():
+            for index, coefficient in coefficients.items():
+                factors = (values[name][i] for values, name, i in zip(drawn, names, index))
+                rest = rest - reduce(np.multiply, factors, coefficient)
+                scale = scale + np.abs(coefficient).max(axis=1, keepdims=True)
+        return bool((np.abs(rest) <= _TOLERANCE * scale).all() and np.isfinite(scale).all())

@@ -1,0 +1,71 @@
+"""A projected function as a polynomial on each cell, for evaluation at points."""
+
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from .._inputs import as_points, refuse
+from ..mesh import MeshPoly
+from ..polynomials._monomials import dimension, monomials
+from ._space import Space
+
+_POINTS_AT_ONCE = 32_768
+
+
+def find_cells(mesh: MeshPoly, x: ndarray) -> ndarray:
+    """The cell of each of the points `(2, n)`, all of which must be in the mesh."""
+    cells = mesh._locate(x)
+    remedy = "Keep the points inside, or evaluate the function with fill_value=."
+    refuse(cells < 0, x, "A point is outside the mesh", remedy)
+    return cells
+
+
+class Piecewise:
+    """The quantity `name` of the function with degrees of freedom `y`.
+
+    Attributes:
+        means: `shape + (cells,)`, its mean on each cell.
+    """
+
+    def __init__(self, mesh: MeshPoly, space: Space, y: ndarray, name: str) -> None:
+        self.mesh, self.geometry = mesh, space.geometry
+        self.shape, self.degree = space.shapes[name], space.element.degree
+        size = int(np.prod(self.shape))
+        self._monomial = np.empty((mesh.nelements, size, dimension(self.degree)), dtype=y.dtype)
+        self._inverse_axes = np.empty((mesh.nelements, 2, 2))
+        means = np.zeros((size, mesh.nelements), dtype=y.dtype)
+        for local in space.locals:
+            index = local.cells.index
+            orthonormal = np.einsum("ncaj,nj->nca", local.projector(name), y[local.dofs])
+            self._monomial[index] = orthonormal @ local.polynomials.from_monomials[:, : orthonormal.shape[2]]
+            self._inverse_axes[index] = local.cells.inverse_axes
+            means[:, index] = orthonormal[:, :, :1].sum(axis=2).T
+        self.means = means.reshape(*self.shape, -1)
+
+    def in_cells(self, cells: ndarray, x: ndarray) -> ndarray:
+        """Values `shape + (n,)` at the points `(2, n)`, each by the polynomial of its cell."""
+        out = np.empty((self._monomial.shape[1], len(cells)), dtype=self._monomial.dtype)
+        for start in range(0, len(cells), _POINTS_AT_ONCE):
+            part = slice(start, start + _POINTS_AT_ONCE)
+            cell = cells[part]
+            offset = x[:, part] - self.geometry.centers[:, cell]
+            values = monomials(np.einsum("nij,jn->in", self._inverse_axes[cell], offset), self.degree)
+            out[:, part] = np.einsum("nca,an->cn", self._monomial[cell], values)
+        return out.reshape(*self.shape, len(cells))
+
+    def __call__(self, x: Any, fill_value: float | None = None) -> ndarray:
+        """Values `shape + x.shape[1:]`."""
+        return evaluate_at(self.mesh, self.in_cells, x, fill_value)
+
+
+def evaluate_at(mesh: MeshPoly, in_cells: Any, x: Any, fill_value: float | None) -> ndarray:
+    """Locate the points `(2, ...)` and call `in_cells(cells, points)` on those inside."""
+    x = as_points(x)
+    flat = x.reshape(2, -1)
+    cells = find_cells(mesh, flat) if fill_value is None else mesh._locate(flat)
+    inside = cells >= 0
+    values = in_cells(cells[inside], flat[:, inside])
+    out = np.full((*values.shape[:-1], len(cells)), fill_value or 0.0, dtype=values.dtype)
+    out[..., inside] = values
+    return out.reshape(values.shape[:-1] + x.shape[1:])

@@ -1,0 +1,77 @@
+"""The term that gives weight to what the projections do not see."""
+
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import csr_matrix
+from skfem.assembly.basis import AbstractBasis
+
+from .._inputs import sample
+from ..polynomials._orthonormal import orthonormalize
+from ._basis import PolyBasis
+from ._scatter import scatter
+
+# A triangle loses pressure accuracy to a larger weight, and a polygon velocity to a smaller one.
+_STIFFNESS_WEIGHTS = (0.4, 0.8, 1.2)
+_MASS_WEIGHT = 0.1
+
+
+def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matrix:
+    """The stabilization matrix: add it once to the matrix of a problem's cell forms.
+
+    On each cell it is `(c stiffness + 0.1 area mass) |r(u)|^2`, where `r(u)` is what remains
+    of the degrees of freedom after their least-squares fit by a polynomial, and `c` is 0.4 on
+    triangles, 0.8 on quadrilaterals and 1.2 on other cells. It vanishes on polynomials,
+    and wholly for a scikit-fem basis.
+
+    Args:
+        basis: the cell basis.
+        stiffness: the size of the problem's second-order coefficient.
+        mass: the size of its zeroth-order coefficient. Each of the two is a number, an array
+            with one value a cell, a callable of `x`, or a field at the quadrature points.
+
+    Examples:
+        >>> from skfem_vem import ElementPolyH1, MeshPoly, VemBasis, stabilization
+        >>> square = VemBasis(MeshPoly.init_tensor([0, 1], [0, 1]), ElementPolyH1(1))
+        >>> stabilization(square).diagonal()
+        array([0.2, 0.2, 0.2, 0.2])
+    """
+    if isinstance(basis, AbstractBasis) and not isinstance(basis, PolyBasis):
+        return csr_matrix((basis.N, basis.N))
+    if not hasattr(basis, "with_elements"):
+        raise TypeError(f"stabilization takes a VemBasis, not a {type(basis).__name__}.")
+    sizes = basis.mesh._topology.sizes[basis._domain]
+    weight = np.take(_STIFFNESS_WEIGHTS, sizes - 3, mode="clip") * _cell_means(basis, stiffness, "stiffness")
+    weight = weight + _MASS_WEIGHT * basis.mesh.areas[basis._domain] * _cell_means(basis, mass, "mass")
+
+    def residual(i: int) -> ndarray:
+        rows, local, which = basis._parts[i]
+        fits = basis.elem.dofs_of_polynomials(local.polynomials)[which]
+        _, polynomials, dofs = fits.shape
+        if polynomials == dofs:
+            return np.zeros((len(rows), dofs, dofs))
+        fits = orthonormalize(fits)[1] @ fits
+        out = fits.transpose(0, 2, 1) @ (fits * -weight[rows, None, None])
+        np.einsum("nii->ni", out)[:] += weight[rows, None]
+        return out
+
+    return scatter(basis, basis, [(block, block) for block in basis._blocks], residual, weight.dtype)
+
+
+def _cell_means(basis: Any, coefficient: Any, name: str) -> ndarray:
+    if callable(coefficient):
+        coefficient = sample(coefficient, basis._x, (), name)
+    values = np.asarray(coefficient)
+    if values.shape == (basis.mesh.nelements,):
+        values = values[basis._domain]
+    elif values.shape == (basis.nelems, len(basis.W)):
+        values = (values * basis.dx).sum(axis=1) / basis.dx.sum(axis=1)
+    if values.shape not in ((), (basis.nelems,)) or values.dtype.kind not in "iufc":
+        raise ValueError(
+            f"{name} must be a number, a callable or one number for each of the {basis.nelems} "
+            f"cells, not an array of shape {values.shape} and type {values.dtype}."
+        )
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} is NaN or infinite. Give finite values.")
+    return values

@@ -1,0 +1,92 @@
+"""What every element on polygons provides."""
+
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy import ndarray
+
+from .._inputs import whole_number
+from .._limits import MAX_ORDER
+from ._polynomials import CellPolynomials
+
+
+class ElementPoly:
+    """An element on polygons: its degrees of freedom and its projectors.
+
+    A cell lists its degrees of freedom edge by edge, counter-clockwise: those of the
+    edge's first vertex, then the edge's own. The interior ones come last. All are scaled
+    to have the size of the function's values.
+
+    Attributes:
+        degree: the space holds all polynomials up to this degree.
+        shape: `()` for a scalar, `(2,)` for a vector.
+        nodal_dofs, facet_dofs, interior_dofs, dofnames: as in scikit-fem.
+        facet_points: where on (0, 1) the facet's degrees of freedom are point values;
+            `None` if they are moments, which are taken in the facet's own direction.
+    """
+
+    shape: tuple[int, ...] = ()
+    least_degree = 0
+    nodal_dofs = facet_dofs = interior_dofs = edge_dofs = 0
+    facet_points: ndarray | None = None
+    dofnames: list[str]
+    dim = 2
+
+    def __init__(self, k: int) -> None:
+        name = f"The order of {type(self).__name__}"
+        self.degree = self.maxdeg = whole_number(k, name, self.least_degree, MAX_ORDER)
+
+    def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
+        """Maps from the degrees of freedom to coefficients in `q`, by what they give.
+
+        Each has shape `(n, components, polynomials, dofs)`. `"value"` is required;
+        `"grad"` and `"div"` are given where the space has them.
+        """
+        raise NotImplementedError
+
+    def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
+        """`(n, components * polynomials, dofs)`: the degrees of freedom of each of `q`."""
+        raise NotImplementedError
+
+    def facet_trace(self, normals: ndarray) -> ndarray:
+        """The part of the trace that a facet's degrees of freedom fix.
+
+        Args:
+            normals: `(2, facets)`.
+
+        Returns:
+            `(facets or 1, components, degree + 1, dofs)`, Legendre coefficients for the
+            degrees of freedom of the first vertex, the facet and the second vertex.
+        """
+        raise NotImplementedError
+
+    @property
+    def refdom(self) -> NoReturn:
+        """scikit-fem asks for this first, so it is where its classes learn of the mistake."""
+        raise TypeError(
+            f"{self!r} has no reference cell, so scikit-fem's bases and element wrappers cannot "
+            "take it. Use VemBasis or VemFacetBasis on a MeshPoly (see MeshPoly.from_mesh), and "
+            "ElementPolyVector for vectors."
+        )
+
+    def __mul__(self, other: Any) -> NoReturn:
+        raise TypeError(
+            "Virtual elements cannot be multiplied into a composite element. Make a VemBasis "
+            "for each field and join the blocks with skfem.bmat."
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and repr(other) == repr(self)
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.degree})"
+
+
+def by_component(scalar: ndarray) -> ndarray:
+    """Apply a map `(n, ..., dofs)` to each of two interleaved components: `(n, 2, ..., 2 dofs)`."""
+    out = np.zeros((len(scalar), 2, *scalar.shape[1:-1], 2 * scalar.shape[-1]))
+    out[:, 0, ..., 0::2] = out[:, 1, ..., 1::2] = scalar
+    return out

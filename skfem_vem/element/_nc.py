@@ -1,0 +1,36 @@
+"""The nonconforming scalar virtual element."""
+
+import numpy as np
+from numpy import ndarray
+
+from ._polynomials import CellPolynomials
+from ._scalar import EnhancedScalar
+
+
+class ElementPolyNC(EnhancedScalar):
+    """The enhanced nonconforming virtual element of order `k >= 1`.
+
+    Its degrees of freedom are the Legendre moments up to degree `k - 1` on each edge, and
+    the moments up to degree `k - 2` in the cell. On triangles, order 1 is `ElementTriCR`.
+    """
+
+    def __init__(self, k: int) -> None:
+        super().__init__(k)
+        self.facet_dofs = k
+        self.dofnames = ["u"] * k + ["moment"] * self.interior_dofs
+
+    def _facet_moments(self, q: CellPolynomials, degree: int) -> ndarray:
+        signs = q.cells.orientation[:, None, :, None] ** np.arange(self.degree)
+        return q.edge_moments(degree, self.degree - 1) * signs
+
+    def boundary_moments(self, q: CellPolynomials) -> ndarray:
+        moments = self._facet_moments(q, self.degree - 1)
+        moments = np.einsum("ine,naej->niaej", q.cells.normals, moments)
+        return moments.reshape(*moments.shape[:3], -1)
+
+    def boundary_dofs(self, q: CellPolynomials) -> ndarray:
+        moments = self._facet_moments(q, self.degree)
+        return q.from_monomials @ moments.reshape(*moments.shape[:2], -1)
+
+    def facet_trace(self, normals: ndarray) -> ndarray:
+        return np.eye(self.degree + 1, self.degree)[None, None]

@@ -1,0 +1,41 @@
+"""Two copies of a scalar element."""
+
+from numpy import ndarray
+
+from ._element import ElementPoly, by_component
+from ._polynomials import CellPolynomials
+
+
+class ElementPolyVector(ElementPoly):
+    """A vector field with each component in the scalar element `elem`."""
+
+    shape = (2,)
+
+    def __init__(self, elem: ElementPoly) -> None:
+        if not isinstance(elem, ElementPoly) or elem.shape:
+            raise TypeError(
+                f"ElementPolyVector takes a scalar element such as ElementPolyH1(2), not {elem!r}."
+            )
+        super().__init__(elem.degree)
+        self.elem, self.maxdeg, self.facet_points = elem, elem.maxdeg, elem.facet_points
+        self.nodal_dofs = 2 * elem.nodal_dofs
+        self.facet_dofs = 2 * elem.facet_dofs
+        self.interior_dofs = 2 * elem.interior_dofs
+        self.dofnames = [f"{name}^{i}" for name in elem.dofnames for i in (1, 2)]
+
+    def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
+        return _doubled(self.elem.dofs_of_polynomials(q))
+
+    def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
+        return {name: _doubled(scalar) for name, scalar in self.elem.projectors(q).items()}
+
+    def facet_trace(self, normals: ndarray) -> ndarray:
+        return _doubled(self.elem.facet_trace(normals))
+
+    def __repr__(self) -> str:
+        return f"ElementPolyVector({self.elem!r})"
+
+
+def _doubled(scalar: ndarray) -> ndarray:
+    both = by_component(scalar)
+    return both.reshape(len(both), 2 * scalar.shape[1], *both.shape[3:])

@@ -1,0 +1,1 @@
+"""Polynomials and quadrature, on reference domains."""
