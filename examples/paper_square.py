@@ -1,0 +1,68 @@
+"""The test problem of the paper's sections 6.1 and 6.2, which several scripts share.
+
+"""
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from skfem import MeshTri
+
+from skfem_vem import Brinkman, Dirichlet, MeshPoly, Slip
+
+FAMILIES = ("triangles", "squares", "voronoi", "nonconvex")
+
+# The stream function is X(x) Y(y).
+X = -256 * Polynomial.fromroots([0, 0, 1, 1])
+Y = 2 * Polynomial.fromroots([0, 1, 0.5])
+
+
+def psi(x, i, j):
+    return np.polyval(X.deriv(i).coef[::-1], x[0]) * np.polyval(Y.deriv(j).coef[::-1], x[1])
+
+
+def velocity(x):
+    return np.array([psi(x, 0, 1), -psi(x, 1, 0)])
+
+
+def gradient(x):
+    return np.array([[psi(x, 1, 1), psi(x, 0, 2)], [-psi(x, 2, 0), -psi(x, 1, 1)]])
+
+
+def pressure(x):
+    return np.sin(x[0] - x[1])
+
+
+def body_force(x, nu=1.0, drag=1.0):
+    laplacian = np.array([psi(x, 2, 1) + psi(x, 0, 3), -psi(x, 3, 0) - psi(x, 1, 2)])
+    slope = np.cos(x[0] - x[1])
+    return drag * velocity(x) - nu / 2 * laplacian + np.array([slope, -slope])
+
+
+def make_mesh(family, n):
+    """The unit square with about `n` cells a side."""
+    grid = np.linspace(0, 1, n + 1)
+    make = {
+        "triangles": lambda: MeshPoly.from_mesh(MeshTri.init_tensor(grid, grid)),
+        "squares": lambda: MeshPoly.init_tensor(grid, grid),
+        "voronoi": lambda: MeshPoly.init_voronoi(n * n),
+        "nonconvex": lambda: MeshPoly.init_nonconvex(n),
+    }
+    return make[family]().with_defaults()
+
+
+def problem(mesh, order=2, nu=1.0, slip=False, gamma=None):
+    """Dirichlet walls all round, or with `slip` on y = 0 and y = 1."""
+
+    def traction(x, n):
+        du = gradient(x)
+        return nu / 2 * np.einsum("ij...,j...->i...", du + du.swapaxes(0, 1), n)
+
+    bcs = wall = Dirichlet(velocity)
+    if slip:
+        bcs = {("left", "right"): wall, ("bottom", "top"): Slip(velocity, traction)}
+    return Brinkman(mesh, order, nu, f=lambda x: body_force(x, nu), bcs=bcs, gamma=gamma)
+
+
+def errors(flow):
+    """The velocity's H1 seminorm, the pressure's L2 norm and the divergence's."""
+    norms = flow.errors(grad_u=gradient, p=pressure)
+    return np.array([norms["velocity_h1"], norms["pressure_l2"], norms["divergence_l2"]])

@@ -1,0 +1,124 @@
+"""The boundary conditions of a flow.
+
+Their data are constants, callables of the points `x`, or callables of `x` and the outward
+normal `n`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from ..mesh import MeshPoly
+
+
+@dataclass(frozen=True, eq=False)
+class Dirichlet:
+    """A prescribed velocity, u = g. The default is a wall at rest."""
+
+    g: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Slip:
+    """A wall with a prescribed normal velocity, along which the fluid slides.
+
+    With the tangent t, the stress sigma and the viscosity mu = nu / 2, it imposes
+
+        u . n = velocity . n,
+        t . sigma n = traction . t - (mu / slip_length) (u - velocity) . t.
+
+    `Slip()` is a frictionless wall or a plane of symmetry.
+
+    Args:
+        velocity: of the wall. Its tangential part acts only through a finite `slip_length`.
+        traction: only its tangential part is used.
+        slip_length: from 0 (no slip) to `inf` (no friction).
+        normal: the normal of the true wall. By default a run of gentle bends is taken for a
+            curve; `normal=lambda x, n: n` takes the polygon as it is.
+    """
+
+    velocity: Any = None
+    traction: Any = None
+    slip_length: float = inf
+    normal: Any = None
+
+    def __post_init__(self) -> None:
+        length = np.asarray(self.slip_length)
+        if length.ndim or length.dtype.kind not in "iuf" or not length >= 0:
+            raise ValueError(f"slip_length must be one number from 0 to inf, not {self.slip_length!r}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Traction:
+    """A prescribed traction, (nu eps(u) - p I) n = t. The default is a free boundary."""
+
+    t: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Pressure:
+    """An inlet or outlet at the pressure `p`, which the fluid crosses at right angles.
+
+    It imposes n . sigma n = -p and u . t = 0, so Poiseuille flow passes undisturbed.
+    """
+
+    p: Any = 0.0
+
+
+Condition = Dirichlet | Slip | Traction | Pressure
+
+
+def assign(mesh: MeshPoly, bcs: Any) -> list[tuple[str, Condition, ndarray]]:
+    """Each condition with its name and facets, checked to cover the boundary exactly once."""
+    boundary = mesh.boundary_facets()
+    if isinstance(bcs, Condition):
+        return [("the boundary", bcs, boundary)]
+    if not isinstance(bcs, Mapping):
+        raise TypeError(
+            f"bcs must be one condition, such as Dirichlet((0, 0)), or a dict from boundary names "
+            f"to conditions, not {bcs!r}."
+        )
+    parts = []
+    owner = np.full(mesh.nfacets, -1)
+    for name, condition in bcs.items():
+        if not isinstance(condition, Condition):
+            raise TypeError(
+                f"The condition on {name!r} must be Dirichlet(...), Slip(...), Traction(...) or "
+                f"Pressure(...), not {condition!r}."
+            )
+        facets = boundary_part(mesh, name)
+        if len(taken := facets[owner[facets] >= 0]):
+            raise ValueError(
+                f"The boundary facet at {_midpoint(mesh, taken[0])} has two conditions, from "
+                f"{list(bcs)[owner[taken[0]]]!r} and {name!r}. Name boundaries that do not overlap."
+            )
+        owner[facets] = len(parts)
+        parts.append((repr(name), condition, facets))
+    if len(bare := boundary[owner[boundary] < 0]):
+        names = [name for name, facets in mesh.boundaries.items() if np.isin(facets, bare).any()]
+        remedy = f"Add {names} to bcs." if names else "Name them by with_boundaries and add them to bcs."
+        raise ValueError(
+            f"{len(bare)} boundary facets have no condition, the first at "
+            f"{_midpoint(mesh, bare[0])}. {remedy}"
+        )
+    return [part for part in parts if len(part[2])]
+
+
+def boundary_part(mesh: MeshPoly, name: Any) -> ndarray:
+    """The distinct facets that `name` selects, which must lie on the boundary."""
+    facets = np.unique(mesh.normalize_facets(name))
+    if len(inner := facets[mesh.f2t[1, facets] >= 0]):
+        raise ValueError(
+            f"{name!r} has a facet inside the mesh, at {_midpoint(mesh, inner[0])}. "
+            "Use a name for boundary facets only."
+        )
+    return facets
+
+
+def _midpoint(mesh: MeshPoly, facet: int) -> str:
+    x, y = mesh.p[:, mesh.facets[:, facet]].mean(axis=1)
+    return f"({x:.6g}, {y:.6g})"

@@ -1,0 +1,89 @@
+"""The drag K^-1, from the many ways of giving K."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from .._inputs import as_field, read_only, refuse
+from ..assembly import VemBasis
+
+
+def drag_on(basis: VemBasis, K: Any, name: str) -> ndarray:
+    """K^-1 on the cells of `basis`.
+
+    Returns:
+        `(cells, points)` for a scalar K and `(2, 2, cells, points)` for a tensor. The last
+        axis has length 1 unless K is a callable.
+    """
+    mesh, cells = basis.mesh, basis._domain
+    if isinstance(K, Mapping):
+        return _by_subdomain(basis, K, name)
+    if callable(K):
+        x = basis._x
+        values = K(read_only(x))
+        is_tensor = isinstance(values, (list, tuple)) or np.ndim(values) > 2 or (np.shape(values) == (2, 2) != x.shape[1:])
+        return _invert(as_field(values, (2, 2) * is_tensor, x.shape[1:], name), x, name)
+
+    values, n = np.asarray(K), mesh.nelements
+    if values.shape == (n, 2, 2) != (2, 2, n):
+        values = values.transpose(1, 2, 0)
+    if values.shape in ((), (2, 2)):
+        values = np.broadcast_to(values[..., None], (*values.shape, n))
+    if values.shape not in ((n,), (2, 2, n)):
+        raise ValueError(
+            f"{name} has shape {values.shape}. Give a number, a 2x2 tensor, one of either for each of "
+            f"the {n} cells, as ({n},) or (2, 2, {n}), a dict by subdomain, or a callable."
+        )
+    return _invert(values[..., cells, None], basis._space.geometry.centers[:, cells, None], name)
+
+
+def _by_subdomain(basis: VemBasis, K: Mapping[str, Any], name: str) -> ndarray:
+    mesh, cells = basis.mesh, basis._domain
+    members = [np.isin(cells, mesh.normalize_elements(subdomain)) for subdomain in K]
+    count = np.sum(members, axis=0) + np.zeros(len(cells))
+    for bad, cause in ((count == 0, "no value"), (count > 1, "two values")):
+        remedy = f"Give subdomains that cover each cell once; the mesh has {list(mesh.subdomains)}."
+        refuse(bad, basis._space.geometry.centers[:, cells], f"{name} has {cause} for the cell", remedy)
+    parts = [
+        (inside, drag_on(basis.with_elements(cells[inside]), value, f"{name} in {subdomain!r}"))
+        for inside, (subdomain, value) in zip(members, K.items())
+        if inside.any()
+    ]
+    is_tensor = any(drag.ndim == 4 for _, drag in parts)
+    varies = any(drag.shape[-1] > 1 for _, drag in parts)
+    out = np.empty((2, 2) * is_tensor + (len(cells), len(basis.W) if varies else 1))
+    for inside, drag in parts:
+        if drag.ndim < out.ndim:
+            drag = np.eye(2)[:, :, None, None] * drag
+        out[..., inside, :] = drag[..., np.minimum(np.arange(out.shape[-1]), drag.shape[-1] - 1)]
+    return out
+
+
+def _invert(K: ndarray, x: ndarray, name: str) -> ndarray:
+    if K.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be made of real numbers, not {K.dtype}.")
+    K = K.astype(float, copy=False)
+    refuse(np.isnan(K), x, f"{name} is NaN", "Give it a value everywhere; inf means no drag.")
+    cause = f"{name} is not positive definite"
+    if K.ndim == 2:
+        refuse(K <= 0, x, cause, "Give a value above zero; inf means no drag.")
+        return 1 / K
+    (a, b), (c, d) = K
+    refuse((a <= 0) | (d <= 0), x, cause, "Give a symmetric tensor with positive eigenvalues.")
+    refuse(
+        np.isinf(b) | np.isinf(c) | (np.isinf(a) != np.isinf(d)), x, f"{name} is partly infinite", "For no drag, give diag(inf, inf)."
+    )
+    mean = np.sqrt(a) * np.sqrt(d)
+    refuse(np.abs(b - c) > 1e-6 * mean, x, f"{name} is not symmetric", "Give a symmetric positive definite tensor.")
+    correlation = (b + c) / (2 * mean)
+    refuse(np.abs(correlation) >= 1, x, cause, "Give a symmetric tensor with positive eigenvalues.")
+    off = -correlation / mean
+    return np.array([[1 / a, off], [off, 1 / d]]) / (1 - correlation**2)
+
+
+def mean_drag(basis: VemBasis, drag: ndarray) -> ndarray:
+    """`(cells,)`, the mean of the eigenvalues over each cell."""
+    size = drag if drag.ndim == 2 else (drag[0, 0] + drag[1, 1]) / 2
+    return size[:, 0] if size.shape[1] == 1 else np.average(size, axis=1, weights=basis.dx)

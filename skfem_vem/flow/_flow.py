@@ -1,0 +1,133 @@
+"""A computed flow, and what can be asked of it."""
+
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from skfem.helpers import div, grad
+
+from .._inputs import sample
+from ..assembly import VemBasis
+from ..assembly._piecewise import Piecewise, evaluate_at
+from ._conditions import boundary_part
+from ._forces import WallForces
+from ._pieces import Pieces
+from ._stream import StreamFunction, facet_fluxes
+
+
+class Flow:
+    """What `Brinkman.solve` returns.
+
+    The functions of `x` take points of shape `(2, ...)`. A point outside the mesh is an
+    error, unless `fill_value` is given.
+
+    Attributes:
+        u, p: the degrees of freedom of the velocity and the pressure. The pressure has a zero
+            mean on each piece of the domain that walls enclose.
+        ubasis, pbasis: their bases.
+        mesh: the mesh.
+        residual: the relative residual of the linear system.
+    """
+
+    def __init__(
+        self, ubasis: VemBasis, pbasis: VemBasis, u: ndarray, p: ndarray, residual: float, pieces: Pieces, forces: WallForces
+    ) -> None:
+        self.mesh, self.ubasis, self.pbasis = ubasis.mesh, ubasis, pbasis
+        self.u, self.p, self.residual = u, p, residual
+        self._pieces, self._forces = pieces, forces
+
+    @cached_property
+    def _velocity(self) -> Piecewise:
+        return self.ubasis._piecewise(self.u)
+
+    @cached_property
+    def _pressure(self) -> Piecewise:
+        return self.pbasis._piecewise(self.p)
+
+    @cached_property
+    def _stream(self) -> StreamFunction:
+        return StreamFunction(self.ubasis, self.u, self._velocity)
+
+    def velocity(self, x: Any, fill_value: float | None = None) -> ndarray:
+        """`(2, ...)`, the velocity's L2 projection on polynomials of degree k."""
+        return self._velocity(x, fill_value)
+
+    def pressure(self, x: Any, fill_value: float | None = None) -> ndarray:
+        """The pressure."""
+        return self._pressure(x, fill_value)
+
+    def stream_function(self, x: Any, fill_value: float | None = None) -> ndarray:
+        """psi with u = (d psi / dy, -d psi / dx), zero at the lowest of the leftmost vertices."""
+        return evaluate_at(self.mesh, self._stream.in_cells, x, fill_value)
+
+    def flux(self, name: Any = None) -> float:
+        """The outward flux through a named boundary, or through the whole boundary."""
+        return float(facet_fluxes(self.ubasis, self.u, boundary_part(self.mesh, name)).sum())
+
+    def force(self, name: Any = None) -> ndarray:
+        """`(2,)`, the force of the fluid on a named boundary, or on the whole boundary.
+
+        It comes from the residual of the momentum equation, which converges faster than
+        the integral of the stress.
+        """
+        return self._forces.on(boundary_part(self.mesh, name), self.u, self.p)
+
+    def errors(self, u: Any = None, grad_u: Any = None, p: Any = None) -> dict[str, float]:
+        """Norms of the error, for whichever parts of the exact solution are given.
+
+        Args:
+            u: the exact velocity, for `"velocity_l2"`.
+            grad_u: its gradient, with `[i, j]` = d u_i / d x_j, for the seminorm `"velocity_h1"`.
+            p: the exact pressure, for `"pressure_l2"`. Its mean is dropped where ours is.
+
+        Returns:
+            Those, and always `"divergence_l2"`.
+        """
+        squares: dict[str, float] = {}
+        offset, spread = np.zeros((2, self.mesh.nelements))
+        order = 2 * self.ubasis.elem.degree + 2
+        for basis in VemBasis(self.mesh, self.ubasis.elem, order)._strata():
+            x, dx, uh = basis._x, basis.dx, basis.interpolate(self.u)
+            differences = {"divergence_l2": div(uh)}
+            if u is not None:
+                differences["velocity_l2"] = uh - sample(u, x, (2,), "u")
+            if grad_u is not None:
+                differences["velocity_h1"] = grad(uh) - sample(grad_u, x, (2, 2), "grad_u")
+            for name, difference in differences.items():
+                squares[name] = squares.get(name, 0.0) + (difference**2 * dx).sum()
+            if p is not None:
+                error = basis.with_element(self.pbasis.elem).interpolate(self.p) - sample(p, x, (), "p")
+                offset[basis._domain] = mean = np.average(error, axis=1, weights=dx)
+                spread[basis._domain] = ((error - mean[:, None]) ** 2 * dx).sum(axis=1)
+        if p is not None:
+            offset -= self._pieces.closed_means(offset)
+            squares["pressure_l2"] = spread.sum() + self.mesh.areas @ offset**2
+        return {name: float(np.sqrt(square)) for name, square in squares.items()}
+
+    def plot(self, field: str = "speed", ax: Any = None, streamlines: bool | None = None, **kwargs: Any) -> Any:
+        """Draw one field and return the axes.
+
+        Args:
+            field: `"speed"`, `"u1"`, `"u2"`, `"pressure"` or `"stream_function"`.
+            ax: the axes to draw on.
+            streamlines: whether to add them; by default only over the speed.
+            **kwargs: passed to `skfem_vem.visuals.plot`.
+        """
+        from ..visuals._flow import plot_flow
+
+        return plot_flow(self, field, ax, streamlines, **kwargs)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a VTU file: the mesh with its names, the velocity at the vertices, and the cell
+        means of the velocity, the pressure and the divergence."""
+        self.mesh.save(
+            path,
+            point_data={"velocity": self.u[self.ubasis.nodal_dofs]},
+            cell_data={
+                "velocity": self._velocity.means,
+                "pressure": self._pressure.means,
+                "divergence": self.ubasis._piecewise(self.u, "div").means,
+            },
+        )

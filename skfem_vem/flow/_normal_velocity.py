@@ -1,0 +1,175 @@
+"""Hold the normal velocity of the walls exactly: Nitsche's penalty taken to infinity.
+
+The wall terms then drop out of the continuity equation without loss of symmetry, so the
+divergence vanishes in every cell and each wall passes exactly its flux.
+"""
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import coo_matrix, csr_matrix, diags
+from skfem.helpers import dot
+
+from ..assembly._dofs import facet_ends
+from ..polynomials._quadrature import lagrange_in_legendre, legendre, lobatto_points
+from ._boundary import BoundaryPart
+from ._conditions import Dirichlet
+from ._outline import turned
+
+_PARALLEL = 1e-9
+_GENTLE = 0.25  # the sine of a bend at which two normals stop fixing a vector reliably
+_OBLIQUE = 0.02
+
+
+def is_oblique(wall: BoundaryPart) -> bool:
+    """Whether a given normal leans to one side throughout, so that fluid must cross the wall."""
+    return wall.given_normal is not None and _gaps_for_given_normal(wall)[1] > _OBLIQUE
+
+
+def _gaps_for_given_normal(wall: BoundaryPart) -> tuple[ndarray, float]:
+    """As `_gaps`, by integrating the normal along the wall; and the mean lean that remains."""
+    basis, order = wall.basis, np.argsort(wall.outline.place[wall.facets])
+    first, second = facet_ends(basis.mesh, wall.facets[order])
+    normals = wall.normals(np.array([0.0, 1.0]))[:, order]
+    jumps = np.hypot(*(normals[:, 1:, 0] - normals[:, :-1, 1])) > _PARALLEL
+    starts = np.append(True, (first[1:] != second[:-1]) | jumps)
+    chain, length = np.cumsum(starts) - 1, basis._length[order]
+    rise = (dot(wall.normals(basis.X[0]), basis._tangent[:, :, None]) @ basis.W)[order]
+    drift = np.bincount(chain, rise)
+    rise -= length * (drift / np.bincount(chain, length))[chain]
+    depth = np.cumsum(rise)
+    gaps = np.empty_like(normals)
+    gaps[:, order] = turned(normals) * np.column_stack([depth - rise, depth])
+    return gaps, float(np.abs(drift).sum() / length.sum())
+
+
+def _gaps(wall: BoundaryPart) -> ndarray:
+    """`(2, facets, 2)`: at the facets' ends, the tangent times the gap to the true wall.
+
+    Times the velocity, this is the flow that passes through the gap. What enters the gap
+    along a facet must leave the mesh there, so the fluxes cancel along the wall.
+    """
+    if wall.follows_curve:
+        return wall.outline.curve(wall.facets, np.array([0.0, 1.0]))[1]
+    if wall.given_normal is not None:
+        return _gaps_for_given_normal(wall)[0]
+    return np.zeros((2, len(wall.facets), 2))
+
+
+def _nodal_velocity(wall: BoundaryPart, nodes: ndarray) -> ndarray:
+    """The L2 fit of the data on each facet, which never reads them at a vertex."""
+    s, k = wall.basis.X[0], len(nodes) - 1
+    return wall.velocity(s) @ (legendre(s, k) * wall.basis.W).T @ legendre(nodes, k)
+
+
+class NormalVelocity:
+    """The velocities that meet the walls' normal conditions: `held @ u == values`.
+
+    `held` is a projector. What it keeps is the normal velocity at each node, the whole
+    velocity at a corner, and the flux through each facet.
+    """
+
+    def __init__(self, walls: list[BoundaryPart], fluxes: ndarray) -> None:
+        basis = walls[0].basis
+        k, size = basis.elem.degree, basis.N
+        nodes = lobatto_points(k)
+        facets = np.concatenate([wall.facets for wall in walls])
+        counts = [len(wall.facets) for wall in walls]
+        dofs = basis.dofs.of_facets(facets).reshape(len(facets), k + 1, 2).transpose(2, 0, 1)
+        normals = np.concatenate([wall.normals(nodes) for wall in walls], axis=1)
+        data = np.concatenate([_nodal_velocity(wall, nodes) for wall in walls], axis=1)
+        whole = np.repeat([isinstance(wall.condition, Dirichlet) for wall in walls], counts)
+        sealed = np.repeat([not is_oblique(wall) for wall in walls], counts)
+        areas = np.hstack([turned(wall.basis._tangent) for wall in walls])
+
+        first_dofs, node = np.unique(dofs[0], return_inverse=True)
+        node = node.reshape(dofs[0].shape)
+        blocks, velocity = _nodal_conditions(node.ravel(), normals.reshape(2, -1), data.reshape(2, -1), np.repeat(whole, k + 1))
+        pairs = first_dofs[:, None] + np.arange(2)
+        nodal = _sparse(blocks, pairs[:, :, None], pairs[:, None], (size, size))
+        lifted = np.zeros(size)
+        lifted[pairs] = velocity
+
+        # The flux is then set by a bubble of normal velocity inside each facet.
+        row, shape = np.arange(len(facets))[:, None], (len(facets), size)
+        weights = areas[:, :, None] * lagrange_in_legendre(k)[0]
+        bubbles = normals * nodes * (1 - nodes)
+        bubbles *= (sealed / (bubbles * weights).sum(axis=(0, 2)))[:, None]
+        flux, bubble = _sparse(weights, row, dofs, shape), _sparse(bubbles, row, dofs, shape).T
+        gaps = _agreed(np.concatenate([_gaps(wall) for wall in walls], axis=1), node[:, ::k])
+        balance = flux - _sparse(gaps * [-1, 1], row, dofs[:, :, ::k], shape)
+        self.held = (nodal + bubble @ (balance - balance @ nodal)).tocsr()
+        self.values = self.held @ (lifted + bubble @ (fluxes[facets] - flux @ lifted))
+        self.dofs = pairs.ravel()
+
+    def change_of_matrix(self, rows: csr_matrix) -> csr_matrix:
+        """What to add to a symmetric A, given its `rows` at `dofs`, to build the conditions in.
+
+        With P = I - held and D the diagonal of A, the sum is P^T A P + held^T D held.
+        """
+        held = self.held[self.dofs]
+        coupling = held.T.tocsr() @ rows
+        own = rows[:, self.dofs]
+        return held.T.tocsr() @ ((own + diags(own.diagonal())) @ held) - coupling - coupling.T
+
+    def load(self, rows: csr_matrix, f: ndarray) -> ndarray:
+        """The load that goes with the changed matrix: P^T (f - A values) + held^T D values."""
+        rest = f - rows.T @ self.values[self.dofs]
+        reaction = rest.copy()
+        reaction[self.dofs] -= rows[:, self.dofs].diagonal() * self.values[self.dofs]
+        return rest - self.held.T @ reaction
+
+    def continuity(self, B: csr_matrix) -> tuple[csr_matrix, ndarray]:
+        """B P and its right-hand side."""
+        free = B - B @ self.held
+        # In a cell with walls all round, nothing but round-off is left.
+        scale = np.repeat(abs(B) @ np.ones(B.shape[1]), np.diff(free.indptr))
+        free.data[np.abs(free.data) < 1e-15 * scale] = 0.0
+        free.eliminate_zeros()
+        return free, np.where(np.diff(free.indptr) > 0, -(B @ self.values), 0.0)
+
+
+def _sparse(values: ndarray, rows: ndarray, columns: ndarray, shape: tuple[int, int]) -> csr_matrix:
+    data, i, j = (a.ravel() for a in np.broadcast_arrays(values, rows, columns))
+    return coo_matrix((data, (i, j)), shape=shape).tocsr()
+
+
+def _sum_by(node: ndarray, values: ndarray) -> ndarray:
+    out = np.zeros((node.max() + 1, *values.shape[1:]))
+    np.add.at(out, node, values)
+    return out
+
+
+def _agreed(gaps: ndarray, node: ndarray) -> ndarray:
+    """One gap a vertex, and none where a curved wall ends, so that no fluid is lost."""
+    flat, node = gaps.reshape(2, -1).T, node.ravel()
+    continues = _sum_by(node, 1.0 * flat.any(axis=1)) == 2
+    return (_sum_by(node, flat) * continues[:, None] / 2)[node].T.reshape(gaps.shape)
+
+
+def _nodal_conditions(node: ndarray, normals: ndarray, data: ndarray, whole: ndarray) -> tuple[ndarray, ndarray]:
+    """Merge what the facets ask of each node: `normals . u = normals . data`.
+
+    Args:
+        node: `(requests,)`.
+        normals, data: `(2, requests)`.
+        whole: `(requests,)`, where the tangential part of the data is meant too.
+
+    Returns:
+        The projectors `(nodes, 2, 2)` on the held directions, and velocities `(nodes, 2)`.
+    """
+    reference = normals[:, np.unique(node, return_index=True)[1]]
+    sine = _sum_by(node, np.abs(dot(normals, turned(reference)[:, node])))
+    blocks = np.einsum("in,jn->nij", reference, reference)
+    blocks[sine > _PARALLEL] = np.eye(2)
+
+    known = _sum_by(node, 1.0 * whole) > 0
+    trusted = 1.0 * (whole | ~known[node] | (sine <= _PARALLEL)[node])
+    velocity = _sum_by(node, (data * trusted).T) / _sum_by(node, trusted)[:, None]
+    corner = sine > np.where(known, _GENTLE, _PARALLEL**0.5)
+    misfit = _sum_by(node, (normals * dot(normals, data - velocity[node].T)).T)[corner]
+    gram = _sum_by(node, np.einsum("in,jn->nij", normals, normals))[corner]
+    change = np.linalg.solve(gram, misfit[:, :, None])[:, :, 0]
+    # Data that jump at a gentle bend would ask for a huge tangential velocity.
+    modest = np.hypot(*change.T) <= 2 * _sum_by(node, np.hypot(*data))[corner]
+    velocity[corner] += change * modest[:, None]
+    return blocks, velocity

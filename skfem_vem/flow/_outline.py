@@ -1,0 +1,114 @@
+"""The boundary as straight segments, and the curves that runs of them stand for."""
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ..assembly._dofs import facet_ends
+from ..mesh import MeshPoly
+
+_CORNER = np.radians(35)  # a sharper bend is always a corner
+_NOISE = np.radians(0.5)  # a milder one never is
+
+
+def turned(vectors: ndarray) -> ndarray:
+    """The outward normals that go with counter-clockwise tangents."""
+    return np.array([vectors[1], -vectors[0]])
+
+
+def _angle(a: ndarray, b: ndarray) -> ndarray:
+    return np.arctan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1])
+
+
+class Outline:
+    """The boundary facets in walking order, with the domain on the left.
+
+    Attributes:
+        place: `(mesh facets,)`, each boundary facet's position in the walk.
+        segment: `(boundary facets,)`, the straight segment at each position.
+    """
+
+    def __init__(self, mesh: MeshPoly) -> None:
+        facets = mesh.boundary_facets()
+        first, second = facet_ends(mesh, facets)
+        following = np.empty(len(facets), dtype=np.intp)
+        following[np.argsort(second, kind="stable")] = np.argsort(first, kind="stable")
+        previous = np.argsort(following)
+        steps = mesh.p[:, second] - mesh.p[:, first]
+        lengths, turn = np.hypot(*steps), np.abs(_angle(steps[:, previous], steps))
+        noise = 2e-9 * np.ptp(mesh.p, axis=1).max() + 16 * np.spacing(np.abs(mesh.p).max())
+        pinched = np.bincount(first)[first] > 1
+        bends = (turn * np.minimum(lengths, lengths[previous]) > noise) | (turn > 1e-3) | pinched
+
+        walk = _walk(following, bends)
+        self.place = np.full(mesh.nfacets, -1)
+        self.place[facets[walk]] = np.arange(len(walk))
+        self.segment = np.cumsum(bends[walk]) - 1
+        heads = np.flatnonzero(bends[walk])
+        tails = np.append(heads[1:], len(walk)) - 1
+        self._next = self.segment[self.place[facets[following[walk[tails]]]]]
+        origin = mesh.p[:, first[walk[heads]]]
+        chords = mesh.p[:, second[walk[tails]]] - origin
+        self._length = np.hypot(*chords)
+        self._tangent = chords / self._length
+        ends = mesh.p[:, [first[walk], second[walk]]] - origin[:, None, self.segment]
+        self._span = (ends * (self._tangent / self._length)[:, None, self.segment]).sum(axis=0)
+        self._slopes = np.tan(self._tilts(pinched[walk[heads]]))
+
+    def _tilts(self, pinched: ndarray) -> ndarray:
+        """`(2, segments)`: the angle by which the curve leaves each end of each segment."""
+        after, before, length = self._next, np.argsort(self._next), self._length
+        turn = _angle(self._tangent[:, before], self._tangent)
+        smooth = _on_a_curve(turn, before, after) & ~pinched
+        # The circle through three vertices shares the turn, unless a straight wall meets an arc.
+        behind = np.arctan2(length[before] * np.sin(turn), length + length[before] * np.cos(turn))
+        curvature = smooth * np.abs(turn) / (length + length[before])
+        behind[(length[before] > 3 * length) & (2 * curvature < curvature[after])] = 0.0
+        straight = (length > 3 * length[before]) & (2 * curvature < curvature[before])
+        behind[straight] = turn[straight]
+        start, end = smooth * (turn - behind), (smooth * behind)[after]
+        return np.array([np.where(smooth, start, end), np.where(smooth[after], end, start)])
+
+    def straight_normals(self, facets: ndarray) -> ndarray:
+        """`(2, facets)`, free of the noise in the vertices along a straight wall."""
+        return turned(self._tangent[:, self.segment[self.place[facets]]])
+
+    def curve(self, facets: ndarray, s: ndarray) -> tuple[ndarray, ndarray]:
+        """The cubic over each segment, at the fractions `s` of the facets.
+
+        Returns:
+            Its unit normals, and its height over the segment times the segment's tangent,
+            both `(2, facets, len(s))`.
+        """
+        place = self.place[facets]
+        segment = self.segment[place]
+        r = self._span[0, place, None] * (1 - s) + self._span[1, place, None] * s
+        start, end = self._slopes[:, segment, None]
+        height = self._length[segment, None] * r * (1 - r) * (start * (1 - r) + end * r)
+        slope = start * (1 - r) * (1 - 3 * r) + end * r * (2 - 3 * r)
+        tangent = self._tangent[:, segment, None]
+        return (turned(tangent) - slope * tangent) / np.hypot(1, slope), height * tangent
+
+
+def _walk(following: ndarray, bends: ndarray) -> ndarray:
+    """The cycles of the permutation `following`, one after another, each begun at a bend."""
+    onward, walk = following.tolist(), []
+    for start in np.argsort(~bends, kind="stable").tolist():
+        while onward[start] >= 0:
+            walk.append(start)
+            onward[start], start = -1, onward[start]
+    return np.array(walk)
+
+
+def _on_a_curve(turn: ndarray, before: ndarray, after: ndarray) -> ndarray:
+    """Which bends are gentle, like their neighbours, and in a run long enough to be a curve."""
+    gentle = np.where(np.abs(turn) <= _CORNER, np.abs(turn), 0.0)
+    alike = (gentle > 0) & (gentle <= 3 * np.maximum(gentle[before], gentle[after]))
+    linked = np.flatnonzero(alike & alike[after])
+    links = coo_matrix((np.ones(len(linked)), (linked, after[linked])), shape=(len(turn),) * 2)
+    run = connected_components(links, directed=False)[1]
+    side = np.sign(turn) * alike
+    arc = np.abs(side[before] + side + side[after]) == 3
+    is_curve = (np.bincount(run, arc) > 0) | (np.bincount(run) >= 8)
+    return is_curve[run] | (np.abs(turn) < _NOISE)

@@ -1,0 +1,122 @@
+"""The connected pieces of the domain, and whether the flow in each is well posed."""
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from skfem.helpers import dot
+
+from ..errors import IllPosedError
+from ..mesh import MeshPoly
+from ..polynomials._quadrature import interval_rule
+from ._boundary import BoundaryPart
+from ._conditions import Dirichlet, Pressure, Slip
+from ._outline import turned
+
+_NEGLIGIBLE = 1e-10  # drag or friction this far below viscosity is lost in its round-off
+
+
+class Pieces:
+    """Cells joined through facets.
+
+    Attributes:
+        of_cell: `(cells,)`, each cell's piece.
+        closed: `(pieces,)`, whether walls enclose it, so that its pressure needs a zero mean.
+        size: `(pieces,)`, the diagonal of its bounding box.
+    """
+
+    def __init__(self, mesh: MeshPoly, sealed: ndarray) -> None:
+        """`sealed` lists the boundary facets whose flux is prescribed."""
+        self.mesh = mesh
+        pairs = mesh.f2t[:, mesh.f2t[1] >= 0]
+        links = coo_matrix((np.ones(pairs.shape[1]), pairs), shape=(mesh.nelements,) * 2)
+        self.count, self.of_cell = connected_components(links, directed=False)
+        boundary = mesh.boundary_facets()
+        self.closed = self._total(np.setdiff1d(boundary, sealed), None) == 0
+        low, high = np.full((self.count, 2), np.inf), np.full((self.count, 2), -np.inf)
+        for end in mesh.facets[:, boundary]:
+            np.minimum.at(low, self._of(boundary), mesh.p.T[end])
+            np.maximum.at(high, self._of(boundary), mesh.p.T[end])
+        self.middle, self.size = (low + high).T / 2, np.hypot(*(high - low).T)
+
+    def _of(self, facets: ndarray) -> ndarray:
+        return self.of_cell[self.mesh.f2t[0, facets]]
+
+    def _total(self, facets: ndarray, values: ndarray | None) -> ndarray:
+        return np.bincount(self._of(facets), values, self.count)
+
+    def _name(self, piece: int) -> str:
+        if self.count == 1:
+            return "the domain"
+        return f"the piece of the domain that holds cell {np.argmax(self.of_cell == piece)}"
+
+    def closed_means(self, cell_means: ndarray) -> ndarray:
+        """On each cell, the mean over its piece if that is closed, and otherwise zero."""
+        areas = self.mesh.areas
+        means = np.bincount(self.of_cell, areas * cell_means) / np.bincount(self.of_cell, areas)
+        return (means * self.closed)[self.of_cell]
+
+    def balanced_fluxes(self, walls: list[BoundaryPart]) -> ndarray:
+        """`(mesh facets,)`, the walls' outflow, less what quadrature leaves over in a closed piece."""
+        flux, gross, doubt = np.zeros((3, self.mesh.nfacets))
+        for wall in walls:
+            flux[wall.facets], gross[wall.facets], doubt[wall.facets] = _wall_flux(wall)
+        boundary = self.mesh.boundary_facets()
+        net, total, allowed = (self._total(boundary, a[boundary]) for a in (flux, gross, doubt))
+        for piece in np.flatnonzero(self.closed & (np.abs(net) > allowed)):
+            raise IllPosedError(
+                f"Walls enclose {self._name(piece)}, but their velocities give a net "
+                f"{'outflow' if net[piece] > 0 else 'inflow'} of {abs(net[piece]):.6g}, an imbalance of "
+                f"{100 * abs(net[piece]) / total[piece]:.3g}% of the total flux. Make inflow equal "
+                "outflow, or open a boundary with Traction() or Pressure()."
+            )
+        excess = self.closed * net / np.where(total > 0, total, 1.0)
+        flux[boundary] -= excess[self._of(boundary)] * gross[boundary]
+        return flux
+
+    def refuse_rigid_motions(self, parts: list[BoundaryPart], drag_over_nu: ndarray) -> None:
+        """Raise if neither drag nor a condition resists some rigid motion of a piece."""
+        resistance = np.zeros((self.count, 3, 3))
+        for part in parts:
+            piece, s, condition = self._of(part.facets), part.basis.X[0], part.condition
+            x = (part.basis._points(s) - self.middle[:, piece, None]) / self.size[piece, None]
+            grips = isinstance(condition, (Dirichlet, Pressure)) or (
+                isinstance(condition, Slip) and condition.slip_length * _NEGLIGIBLE < self.size.max()
+            )
+            normals = part.normals(s)
+            for held in [normals] * part.is_wall + [turned(normals)] * bool(grips):
+                motions = np.array([*held, x[0] * held[1] - x[1] * held[0]])
+                np.add.at(resistance, piece, np.einsum("ifq,jfq,fq->fij", motions, motions, part.basis.dx))
+        strengths, modes = np.linalg.eigh(resistance)
+        dragged = np.bincount(self.of_cell, drag_over_nu * self.mesh.areas) > _NEGLIGIBLE
+        for piece in np.flatnonzero(~dragged & (strengths[:, 0] <= 1e-9 * strengths[:, 2])):
+            raise IllPosedError(
+                f"The conditions leave a rigid motion of {self._name(piece)} free: "
+                f"{self._motion(piece, modes[piece, :, 0])}. Hold it with a Dirichlet wall, a finite "
+                "slip_length or a finite K."
+            )
+
+    def _motion(self, piece: int, mode: ndarray) -> str:
+        a, b, spin = mode
+        if abs(spin) < 1e-3:
+            a, b = np.round(np.array([a, b]) * np.sign(a if abs(a) > abs(b) else b), 3) + 0.0
+            return f"a translation along ({a:g}, {b:g})"
+        x, y = self.middle[:, piece] + self.size[piece] * np.round([-b / spin, a / spin], 6)
+        return f"a rotation about ({x:.4g}, {y:.4g})"
+
+
+def _wall_flux(wall: BoundaryPart) -> tuple[ndarray, ndarray, ndarray]:
+    """For each facet: the outflow, its gross size, and how wrong it may be."""
+    length, normal = wall.basis._length, wall.basis._normal[:, :, None]
+    s, weights = interval_rule(wall.basis.intorder)
+    fluxes = []
+    for cuts in (1, 3, 16):
+        fine, fine_weights = ((np.arange(cuts)[:, None] + s) / cuts).ravel(), np.tile(weights, cuts) / cuts
+        g = wall.velocity(fine)
+        fluxes.append(dot(g, normal) @ fine_weights)
+    gross = np.abs(dot(g, normal)) @ fine_weights
+    # Data meant for a curve miss the polygon's flux by the square of the angle between them.
+    geometry = 1e-8 + 4 * np.abs(1 - dot(wall.normals(fine), normal))
+    quadrature = np.abs(np.array(fluxes) - fluxes[-1]).sum(axis=0)
+    doubt = 1e-6 * gross + (np.hypot(*g) * geometry) @ fine_weights + quadrature
+    return length * fluxes[-1], length * gross, length * doubt

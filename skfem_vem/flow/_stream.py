@@ -1,0 +1,71 @@
+"""The stream function of a divergence-free velocity."""
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import coo_matrix, diags
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import spsolve
+
+from ..assembly import VemBasis
+from ..assembly._dofs import facet_ends
+from ..assembly._piecewise import Piecewise
+from ..polynomials._quadrature import interval_rule, lagrange_in_legendre
+from ._outline import turned
+
+
+def facet_fluxes(basis: VemBasis, u: ndarray, facets: ndarray) -> ndarray:
+    """The exact flux through each facet, out of the cell `f2t[0]`."""
+    first, second = facet_ends(basis.mesh, facets)
+    k = basis.elem.degree
+    nodal = u[basis.dofs.of_facets(facets)].reshape(len(facets), k + 1, 2)
+    areas = turned(basis.mesh.p[:, second] - basis.mesh.p[:, first])
+    return np.einsum("fni,n,if->f", nodal, lagrange_in_legendre(k)[0], areas)
+
+
+class StreamFunction:
+    """psi with u = (d psi / dy, -d psi / dx), and zero at the lowest of the leftmost vertices.
+
+    The facets' fluxes give it at the vertices. Inside a cell it is the integral of the
+    projected velocity from the cell's center, shifted to fit the vertices.
+    """
+
+    def __init__(self, basis: VemBasis, u: ndarray, velocity: Piecewise) -> None:
+        self._velocity, mesh = velocity, basis.mesh
+        facets = np.arange(mesh.nfacets)
+        ends, fluxes = facet_ends(mesh, facets), facet_fluxes(basis, u, facets)
+        signs = np.repeat([-1.0, 1.0], mesh.nfacets)
+        difference = coo_matrix((signs, (np.tile(facets, 2), ends.ravel()))).tocsr()
+        _refuse_sources(difference, ends, fluxes, mesh.boundary_facets(), np.abs(u[basis.nodal_dofs]).max() * np.ptp(mesh.p, axis=1).max())
+
+        laplacian = difference.T @ difference
+        order = np.lexsort(np.round((mesh.p - mesh.p.min(axis=1, keepdims=True)) / np.ptp(mesh.p), 8)[::-1])
+        piece = connected_components(laplacian, directed=False)[1]
+        anchors = np.zeros(mesh.nvertices)
+        anchors[order[np.unique(piece[order], return_index=True)[1]]] = 1.0
+        nodal = spsolve((laplacian + diags(anchors)).tocsc(), difference.T @ fluxes)
+
+        topology = mesh._topology
+        shifts = nodal[topology.vertex] - self._from_center(topology.cell, mesh.p[:, topology.vertex])
+        self._at_center = np.bincount(topology.cell, shifts) / topology.sizes
+
+    def _from_center(self, cells: ndarray, x: ndarray) -> ndarray:
+        center = self._velocity.geometry.centers[:, cells]
+        step = x - center
+        rule = zip(*interval_rule(self._velocity.degree))
+        mean = sum(weight * self._velocity.in_cells(cells, center + s * step) for s, weight in rule)
+        return (mean * turned(step)).sum(axis=0)
+
+    def in_cells(self, cells: ndarray, x: ndarray) -> ndarray:
+        """Values at the points `(2, n)`, each in the given cell."""
+        return self._at_center[cells] + self._from_center(cells, x)
+
+
+def _refuse_sources(difference: coo_matrix, ends: ndarray, fluxes: ndarray, boundary: ndarray, scale: float) -> None:
+    rim = difference[boundary]
+    loop = connected_components(rim.T @ rim, directed=False)[1]
+    net = np.abs(np.bincount(loop[ends[0, boundary]], fluxes[boundary])).max()
+    if net > 1e-3 * np.abs(fluxes[boundary]).sum() + 1e-4 * scale:
+        raise ValueError(
+            f"A net flux of {net:.3g} leaves or enters a hole, so the flow has no single-valued "
+            "stream function. Draw it with skfem_vem.visuals.streamlines instead."
+        )
