@@ -104,6 +104,8 @@ def test_a_cut_file_never_gives_other_cells(name, files, folder):
         ("plate.off", b"2.5 1 0", b"nan 1 0", "NaN"),
         ("plate.off", b"3 1 3 4", b"3 0 2 4", "overlap"),
         ("plate.obj", b"f -6 -4 -3", b"f -6 -4", "line 12: .*too few"),
+        ("plate.obj", b" 7 6\nf -6 -4 -3\n", b"", "line 11: .*cut short"),
+        ("strip.su2", "é".encode(), b"\xe9", "line 14: .*UTF-8"),
         ("plate.obj", b"f 1 2", b"f 0 2", "line 11: .*outside 1 to 7"),
         ("plate.typ2", b"cells\n3", b"cells\n" + HUGE, "line 11: cells: 2000000000 declared"),
         ("plate.typ2", b"3 2 4 5", b"3 2 4 4.5", "line 14: expected a whole number"),

@@ -91,6 +91,14 @@ class Cursor:
             raise self.error(f"expected the number of {what}, found {shown(word)}")
         return int(word)
 
+    def to_name(self, text: bytes) -> str:
+        """Decode a name on the last line, with or without quotes. Code pages are not guessed."""
+        try:
+            return text.removeprefix(b'"').removesuffix(b'"').decode()
+        except UnicodeError:
+            message = f"the name {shown(text)} is not UTF-8; save the file as UTF-8"
+            raise self.error(message) from None
+
     def floats(self, count: int, what: str, kind: str = "f8") -> ndarray:
         """Read numbers; `kind` is their numpy type in a binary file."""
         if self.order:

@@ -67,8 +67,8 @@ class Grid:
         cells = np.flatnonzero((self.dims == 2) & (first == np.arange(len(first))))
         if not len(cells):
             raise MeshError(
-                "there are no 2D cells (Gmsh leaves them out when curves are in a physical "
-                "group and the surface is in none)"
+                "there are no 2D cells; the file may be cut short, or come from Gmsh with curves "
+                "in a physical group and the surface in none"
             )
         self._gather_groups()
         boundaries, subdomains = {}, {}

@@ -77,14 +77,7 @@ def _read_names(cursor: Cursor, model: Model) -> None:
         line = cursor.line()
         if not (entry := re.fullmatch(rb"(\d)\s+-?(\d{1,18})\s+(.+)", line)):
             raise cursor.error(f'expected: dimension number "name", found {shown(line)}')
-        model.labels[int(entry[1]), int(entry[2])] = _name(cursor, entry[3])
-
-
-def _name(cursor: Cursor, text: bytes) -> str:
-    try:
-        return text.removeprefix(b'"').removesuffix(b'"').decode()
-    except UnicodeError:
-        raise cursor.error(f"the name {shown(text)} is not UTF-8; save the file as UTF-8") from None
+        model.labels[int(entry[1]), int(entry[2])] = cursor.to_name(entry[3])
 
 
 def _tags(cursor: Cursor) -> list[bytes]:
@@ -97,7 +90,7 @@ def _read_data(cursor: Cursor, model: Model) -> bool:
     strings = _tags(cursor)
     if not strings or not carries_names(strings[0].strip(b'"').decode(errors="replace")):
         return False
-    name = _name(cursor, strings[0])
+    name = cursor.to_name(strings[0])
     _tags(cursor)
     integers = _tags(cursor)
     if len(integers) < 3 or integers[1] != b"1":

@@ -51,6 +51,13 @@ def read_obj(data: bytes) -> Grid:
     # A negative number counts back from the last vertex so far.
     vertex += np.where(vertex < 0, np.repeat(np.cumsum(is_point)[is_face], sizes), -1)
     cursor.check((vertex >= 0) & (vertex < len(points)), words, _no_vertex(len(points), 1))
+    # OBJ declares no counts, so this is the one sign that a cut leaves.
+    if not text.endswith(b"\n") and not np.bincount(vertex, minlength=len(points)).all():
+        raise cursor.error(
+            "the last line is unfinished and some vertices are in no face, so the file seems cut "
+            "short; if it is whole, end it with a line break",
+            len(text),
+        )
     return Grid.of_polygons(points, vertex, sizes)
 
 
@@ -95,7 +102,7 @@ def read_su2(data: bytes) -> Grid:
         elif key == b"NMARK":
             markers = cursor.to_count(count, "markers")
         elif key == b"MARKER_TAG":
-            marker = value.decode(errors="backslashreplace")
+            marker = cursor.to_name(value)
         elif key in (b"NELEM", b"MARKER_ELEMS"):
             first, widths = cursor.rows(cursor.to_count(count, "elements"), "elements")
             types = cursor.parse_ints(first, "elements")
