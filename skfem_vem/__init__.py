@@ -10,6 +10,7 @@ from .element import (
     ElementPolyVector,
 )
 from .errors import IllPosedError, MeshError, SolverError
+from .io import gmsh_geometry
 from .mesh import MeshPoly
 from .flow import Brinkman, Dirichlet, Flow, Pressure, Slip, Traction
 from .nitsche import (
@@ -25,3 +26,40 @@ from .nitsche import (
     nitsche_tangential,
 )
 from .solvers import SaddlePointSolver
+
+__all__ = [
+    "Brinkman",
+    "Dirichlet",
+    "ElementPolyDG",
+    "ElementPolyDivFree",
+    "ElementPolyH1",
+    "ElementPolyHdiv",
+    "ElementPolyNC",
+    "ElementPolyVector",
+    "Flow",
+    "IllPosedError",
+    "MeshError",
+    "MeshPoly",
+    "Pressure",
+    "SaddlePointSolver",
+    "Slip",
+    "SolverError",
+    "Traction",
+    "VemBasis",
+    "VemFacetBasis",
+    "VemInteriorFacetBasis",
+    "asm",
+    "gmsh_geometry",
+    "nitsche_dirichlet",
+    "nitsche_dirichlet_load",
+    "nitsche_penalty",
+    "nitsche_pressure",
+    "nitsche_pressure_load",
+    "nitsche_scalar",
+    "nitsche_scalar_load",
+    "nitsche_slip",
+    "nitsche_slip_load",
+    "nitsche_tangential",
+    "stabilization",
+    "strain",
+]

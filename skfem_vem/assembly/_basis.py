@@ -11,6 +11,7 @@ from skfem.assembly.basis import AbstractBasis
 from .._inputs import sample, whole_number
 from .._limits import MAX_INTORDER
 from .._threads import parallel_map
+from ..element import ElementPolyVector
 from ..element._element import ElementPoly
 from ..mesh import MeshPoly
 from ._block import Block
@@ -149,7 +150,7 @@ class PolyBasis(AbstractBasis):
 
     def split_bases(self) -> list[Any]:
         """The scalar basis of each component of an `ElementPolyVector`."""
-        return [self.with_element(self.elem.elem)] * 2 if hasattr(self.elem, "elem") else [self]
+        return [self.with_element(self.elem.elem)] * 2 if isinstance(self.elem, ElementPolyVector) else [self]
 
     def __mul__(self, other: Any) -> NoReturn:
         raise TypeError(

@@ -46,7 +46,8 @@ class VemFacetBasis(PolyBasis):
         super().__init__(mesh, elem, intorder)
         self.find = self._domain = mesh.normalize_facets(facets)
         self.side = whole_number(side, "side", 0, 1)
-        self.tind, self.nelems = mesh.f2t[side, self.find], len(self.find)
+        flipped = np.broadcast_to(getattr(self.find, "ori", 0), self.find.shape)
+        self.tind, self.nelems = mesh.f2t[side ^ flipped, self.find], len(self.find)
         if (self.tind < 0).any():
             raise ValueError("A boundary facet has no side 1. Give interior facets only.")
         s, self.W = interval_rule(self.intorder)
@@ -55,6 +56,7 @@ class VemFacetBasis(PolyBasis):
         self._start, self._tangent = first, second - first
         self._length = np.hypot(*self._tangent)
         self._normal = np.array([self._tangent[1], -self._tangent[0]]) / self._length
+        self._outward = self._normal * (1 - 2 * flipped)
         self._blocks = [self._block(rows) for _, rows in split_by(mesh._topology.sizes[self.tind])]
 
     def _block(self, rows: ndarray) -> Block:
@@ -82,7 +84,7 @@ class VemFacetBasis(PolyBasis):
     @property
     def normals(self) -> VemField:
         """`(2, facets, points)`, unit normals out of the cells on side 0."""
-        return self._on_points(self._normal)
+        return self._on_points(self._outward)
 
     def global_coordinates(self) -> VemField:
         """`(2, facets, points)`, the quadrature points."""

@@ -71,9 +71,9 @@ class _Reader:
         self.random = np.random.default_rng(0)
         self.widest = 1
 
-    def call(self, fields: list[VemField]) -> ndarray:
+    def call(self, fields: list[VemField], grid: tuple[int, int]) -> ndarray:
         result = np.asarray(self.integrand(*fields, self.w))
-        if np.broadcast_shapes(result.shape, self.grid) != self.grid or result.dtype.kind not in "iufc":
+        if np.broadcast_shapes(result.shape, grid) != grid or result.dtype.kind not in "iufc":
             raise ValueError("The integrand is not one number a point.")
         result = np.atleast_2d(result)
         self.widest = max(self.widest, result.shape[1])
@@ -105,7 +105,7 @@ class _Reader:
 
         def probe(components: list[ndarray]) -> ndarray:
             fields = [self.constant(*each) for each in zip(self.arguments, names, components)]
-            result = self.call(fields)
+            result = self.call(fields, self.grid)
             for known, field in zip(used, fields):
                 known += [name for name in field.used if name not in known]
             return result
@@ -138,7 +138,7 @@ class _Reader:
             return VemField(evaluate, shapes), drawn
 
         fields, drawn = zip(*map(random_field, self.arguments))
-        rest = np.array(np.broadcast_to(self.call(list(fields)), (rows, points)))
+        rest = np.array(np.broadcast_to(self.call(list(fields), (rows, points)), (rows, points)))
         scale = np.zeros((rows, 1))
         for names, coefficients in terms.items():
             for index, coefficient in coefficients.items():

@@ -10,7 +10,7 @@ from numpy import ndarray
 
 from .._progress import progress
 from .._threads import parallel_map
-from ..element._element import ElementPoly
+from ..element._element import ElementPoly, by_component
 from ..element._gradients import strain_projector
 from ..element._polygons import Polygons
 from ..element._polynomials import CellPolynomials
@@ -68,8 +68,9 @@ class LocalSpace:
     def projector(self, name: str, rows: ndarray | slice = slice(None)) -> ndarray:
         """`(n, components, polynomials, dofs)`, for one of `names`."""
         if name in self._projectors:
-            return self._projectors[name][rows]
-        gradient = self._projectors["grad"][rows]
+            stored = self._projectors[name][rows]
+            return stored if stored.shape[3] == self.dofs.shape[1] else by_component(stored)
+        gradient = self.projector("grad", rows)
         if name == "div":
             return gradient[:, :1] + gradient[:, 3:]
         return strain_projector(self.polynomials, gradient, rows)

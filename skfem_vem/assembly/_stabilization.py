@@ -8,13 +8,16 @@ from scipy.sparse import csr_matrix
 from skfem.assembly.basis import AbstractBasis
 
 from .._inputs import sample
+from ..element._vector import Componentwise
 from ..polynomials._orthonormal import orthonormalize
 from ._basis import PolyBasis
 from ._scatter import scatter
 
 # A triangle loses pressure accuracy to a larger weight, and a polygon velocity to a smaller one.
-_STIFFNESS_WEIGHTS = (0.4, 0.8, 1.2)
+_STIFFNESS_WEIGHTS = (0.4, 1.0, 1.25)
 _MASS_WEIGHT = 0.1
+# A bubble of mean 1 has about ten times the energy and the mass of a nodal function.
+_INTERIOR_SCALE = 3.0
 
 
 def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matrix:
@@ -22,7 +25,7 @@ def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matr
 
     On each cell it is `(c stiffness + 0.1 area mass) |r(u)|^2`, where `r(u)` is what remains
     of the degrees of freedom after their least-squares fit by a polynomial, and `c` is 0.4 on
-    triangles, 0.8 on quadrilaterals and 1.2 on other cells. It vanishes on polynomials,
+    triangles, 1 on quadrilaterals and 1.25 on other cells. It vanishes on polynomials,
     and wholly for a scikit-fem basis.
 
     Args:
@@ -35,7 +38,7 @@ def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matr
         >>> from skfem_vem import ElementPolyH1, MeshPoly, VemBasis, stabilization
         >>> square = VemBasis(MeshPoly.init_tensor([0, 1], [0, 1]), ElementPolyH1(1))
         >>> stabilization(square).diagonal()
-        array([0.2, 0.2, 0.2, 0.2])
+        array([0.25, 0.25, 0.25, 0.25])
     """
     if isinstance(basis, AbstractBasis) and not isinstance(basis, PolyBasis):
         return csr_matrix((basis.N, basis.N))
@@ -45,18 +48,26 @@ def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matr
     weight = np.take(_STIFFNESS_WEIGHTS, sizes - 3, mode="clip") * _cell_means(basis, stiffness, "stiffness")
     weight = weight + _MASS_WEIGHT * basis.mesh.areas[basis._domain] * _cell_means(basis, mass, "mass")
 
-    def residual(i: int) -> ndarray:
-        rows, local, which = basis._parts[i]
-        fits = basis.elem.dofs_of_polynomials(local.polynomials)[which]
-        _, polynomials, dofs = fits.shape
-        if polynomials == dofs:
-            return np.zeros((len(rows), dofs, dofs))
-        fits = orthonormalize(fits)[1] @ fits
-        out = fits.transpose(0, 2, 1) @ (fits * -weight[rows, None, None])
-        np.einsum("nii->ni", out)[:] += weight[rows, None]
-        return out
+    element = basis.elem.elem if isinstance(basis.elem, Componentwise) else basis.elem
 
-    return scatter(basis, basis, [(block, block) for block in basis._blocks], residual, weight.dtype)
+    def local_matrices(i: int) -> ndarray:
+        rows, local, which = basis._parts[i]
+        fits = element.dofs_of_polynomials(local.polynomials)[which]
+        return _misfit(fits, element.interior_dofs) * weight[rows, None, None]
+
+    pairs = [(block, block) for block in basis._blocks]
+    return scatter(basis, basis, pairs, local_matrices, weight.dtype, element is not basis.elem)
+
+
+def _misfit(fits: ndarray, interior: int) -> ndarray:
+    """`(n, dofs, dofs)`: the squared distance from the span of the rows of `fits`."""
+    n, polynomials, dofs = fits.shape
+    if polynomials == dofs:
+        return np.zeros((n, dofs, dofs))
+    scale = np.where(np.arange(dofs) < dofs - interior, 1.0, _INTERIOR_SCALE)
+    fits = fits * scale
+    fits = (orthonormalize(fits)[1] @ fits) * scale
+    return np.diag(scale**2) - fits.transpose(0, 2, 1) @ fits.copy()
 
 
 def _cell_means(basis: Any, coefficient: Any, name: str) -> ndarray:

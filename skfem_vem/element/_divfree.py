@@ -4,65 +4,50 @@ import numpy as np
 from numpy import ndarray
 
 from ..polynomials._monomials import dimension
-from ..polynomials._quadrature import lagrange_in_legendre, lobatto_points
-from ._divergence import (
-    divergence_and_gradient_moments,
-    interior_dofs_of_polynomials,
-    rotation_moments,
-    value_projector,
-)
-from ._element import ElementPoly, by_component
+from ._divergence import rotation_moments, value_projector
 from ._gradients import elliptic_projector, gradient_projector
+from ._h1 import ElementPolyH1
 from ._polynomials import CellPolynomials
+from ._vector import Componentwise
 
 
-class ElementPolyDivFree(ElementPoly):
+class ElementPolyDivFree(Componentwise):
     """The enhanced velocity space of order `k >= 2`; pair it with `ElementPolyDG(k - 1)`.
 
     Its functions are continuous, and their divergence is a known polynomial of degree
     `k - 1`. The degrees of freedom are the values at the vertices and at `k - 1`
-    Gauss-Lobatto points of each edge, the non-constant moments of the divergence, and the
-    moments against x_perp times the polynomials of degree `k - 3`.
+    Gauss-Lobatto points of each edge, and the moments up to degree `k - 2`.
+
+    The paper takes moments of the divergence and against x_perp instead. Each set fixes the
+    other, but on a thin cell the paper's makes the matrix grow as the cube of the aspect
+    ratio, and costs as many digits.
     """
 
-    shape = (2,)
     least_degree = 2
-    nodal_dofs = 2
 
     def __init__(self, k: int) -> None:
         super().__init__(k)
-        self.facet_dofs = 2 * (k - 1)
-        self.facet_points = lobatto_points(k)[1:-1]
-        interior = ["div"] * (dimension(k - 1) - 1) + ["rot"] * dimension(k - 3)
-        self.interior_dofs = len(interior)
-        self.dofnames = ["u^1", "u^2"] * k + interior
-
-    def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
-        k = self.degree
-        nodal = by_component(q(q.cells.edge_points(lobatto_points(k)[:-1])))
-        interior = interior_dofs_of_polynomials(q, k - 1, k - 3)
-        return np.concatenate([nodal.reshape(q.n, 2 * dimension(k), -1), interior], axis=2)
+        self._number_like(ElementPolyH1(k))
 
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
-        k, known = self.degree, dimension(self.degree - 3)
-        dofs = 2 * k * q.cells.size + self.interior_dofs
+        k, inner = self.degree, dimension(self.degree - 2)
         boundary = q.nodal_boundary_moments(k + 1, k)
-        flux = np.stack([boundary[:, 0], boundary[:, 1]], axis=3).reshape(q.n, dimension(k + 1), -1)
-        divergence, gradients = divergence_and_gradient_moments(q, flux, k - 1, dofs)
-        rotations = np.eye(known, dofs, dofs - known)[None]
-
-        low = value_projector(q, k - 2, gradients, rotations)
-        gradient = gradient_projector(q, by_component(boundary[:, :, : dimension(k - 1)]), low)
+        outer = boundary.shape[3]
+        moments = np.eye(inner, outer + inner, outer)
+        gradient = gradient_projector(q, boundary[:, :, : dimension(k - 1)], moments)
+        divergence = _interleaved(gradient)
 
         # The enhancement: the higher moments against x_perp are the elliptic projection's.
-        elliptic = np.concatenate([low[:, :, :1], elliptic_projector(q, gradient)], axis=2)
-        enhanced = rotation_moments(q, k - 1) @ elliptic.reshape(q.n, -1, dofs)
-        enhanced[:, :known] = rotations
-        return {
-            "value": value_projector(q, k, gradients, enhanced),
-            "grad": gradient.reshape(q.n, 4, -1, dofs),
-            "div": divergence[:, None],
-        }
+        elliptic = np.empty((q.n, dimension(k), outer + inner))
+        elliptic[:, 0], elliptic[:, 1:] = moments[0], elliptic_projector(q, gradient)
+        against = rotation_moments(q).reshape(q.n, -1, 2, dimension(k)).transpose(0, 2, 1, 3)
+        rotations, known = against @ elliptic[:, None], dimension(k - 3)
+        rotations[:, :, :known] = against[:, :, :known, :inner] @ moments
 
-    def facet_trace(self, normals: ndarray) -> ndarray:
-        return by_component(lagrange_in_legendre(self.degree)[None])
+        value = value_projector(q, _interleaved(boundary), divergence, k - 1, _interleaved(rotations))
+        return {"value": value, "grad": gradient}
+
+
+def _interleaved(parts: ndarray) -> ndarray:
+    """`(n, m, 2 dofs)`: the sum of two maps `(n, 2, m, dofs)`, one of each component."""
+    return np.stack([parts[:, 0], parts[:, 1]], axis=3).reshape(len(parts), parts.shape[2], -1)

@@ -40,7 +40,8 @@ class ElementPoly:
         """Maps from the degrees of freedom to coefficients in `q`, by what they give.
 
         Each has shape `(n, components, polynomials, dofs)`. `"value"` is required;
-        `"grad"` and `"div"` are given where the space has them.
+        `"grad"` and `"div"` are given where the space has them. A vector element may give
+        the scalar map, on half the degrees of freedom, that acts on each component alike.
         """
         raise NotImplementedError
 
@@ -86,7 +87,7 @@ class ElementPoly:
 
 
 def by_component(scalar: ndarray) -> ndarray:
-    """Apply a map `(n, ..., dofs)` to each of two interleaved components: `(n, 2, ..., 2 dofs)`."""
+    """Apply a map `(n, c, ..., dofs)` to two interleaved components: `(n, 2 c, ..., 2 dofs)`."""
     out = np.zeros((len(scalar), 2, *scalar.shape[1:-1], 2 * scalar.shape[-1]))
     out[:, 0, ..., 0::2] = out[:, 1, ..., 1::2] = scalar
-    return out
+    return out.reshape(len(out), 2 * scalar.shape[1], *out.shape[3:])

@@ -12,30 +12,30 @@ def gradient_projector(q: CellPolynomials, boundary: ndarray, moments: ndarray) 
     """The L2 projection of grad v on degree k - 1: (d_i v, m) = <v n_i, m> - (v, d_i m).
 
     Args:
-        boundary: `(n, components, 2, dim(k - 1), first dofs)`, giving <v n_i, m> / |cell|.
-        moments: `(n, components, dim(k - 2), dofs)`, the projection of v on degree k - 2.
+        boundary: `(n, 2, dim(k - 1), first dofs)`, giving <v n_i, m> / |cell|.
+        moments: `(dim(k - 2), dofs)`, the projection of v on degree k - 2.
 
     Returns:
-        `(n, components, 2, dim(k - 1), dofs)`.
+        `(n, 2, dim(k - 1), dofs)`.
     """
     m = dimension(q.degree - 1)
-    against_monomials = -q.monomial_derivatives(q.degree - 1)[:, None] @ moments[:, :, None]
+    against_monomials = -q.monomial_derivatives(q.degree - 1) @ moments
     against_monomials[..., : boundary.shape[-1]] += boundary
-    return q.from_monomials[:, None, None, :m, :m] @ against_monomials
+    return q.from_monomials[:, None, :m, :m] @ against_monomials
 
 
 def elliptic_projector(q: CellPolynomials, gradient: ndarray) -> ndarray:
     """P v of degree k with (grad (P v - v), grad m) = 0, less its constant.
 
     Returns:
-        `(n, components, dim(k) - 1, dofs)`.
+        `(n, dim(k) - 1, dofs)`.
     """
     # In monomials on the cell's axes this stays well conditioned on thin cells.
     slopes = q.monomial_derivatives(q.degree)[:, :, 1:].transpose(0, 2, 1, 3)
     slopes = slopes.reshape(q.n, dimension(q.degree) - 1, -1)
     _, inverse = orthonormalize(slopes)
     fit = (inverse @ q.to_monomials[:, 1:, 1:]).transpose(0, 2, 1) @ (inverse @ slopes)
-    return fit[:, None] @ gradient.reshape(*gradient.shape[:2], -1, gradient.shape[-1])
+    return fit @ gradient.reshape(q.n, -1, gradient.shape[-1])
 
 
 def strain_projector(q: CellPolynomials, gradient: ndarray, rows: ndarray | slice) -> ndarray:

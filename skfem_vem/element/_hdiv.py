@@ -4,11 +4,7 @@ import numpy as np
 from numpy import ndarray
 
 from ..polynomials._monomials import dimension
-from ._divergence import (
-    divergence_and_gradient_moments,
-    interior_dofs_of_polynomials,
-    value_projector,
-)
+from ._divergence import rotation_moments, value_projector
 from ._element import ElementPoly
 from ._polynomials import CellPolynomials
 
@@ -18,8 +14,8 @@ class ElementPolyHdiv(ElementPoly):
 
     The normal component and the divergence are polynomials of degree `k`, as for
     Raviart-Thomas elements. The degrees of freedom are the Legendre moments of the normal
-    component (outward on the boundary), the non-constant moments of the divergence, and
-    the moments against x_perp times the polynomials of degree `k - 1`.
+    component (outward on the boundary), the moments up to degree `k - 1`, and the moments
+    against x_perp times the `k` polynomials of exact degree `k - 1`.
     """
 
     shape = (2,)
@@ -27,31 +23,40 @@ class ElementPolyHdiv(ElementPoly):
     def __init__(self, k: int) -> None:
         super().__init__(k)
         self.maxdeg = self.facet_dofs = k + 1
-        interior = ["div"] * (dimension(k) - 1) + ["rot"] * dimension(k - 1)
-        self.interior_dofs = len(interior)
-        self.dofnames = ["u^n"] * (k + 1) + interior
+        self.interior_dofs = 2 * dimension(k - 1) + k
+        self.dofnames = ["u^n"] * (k + 1) + ["moment"] * self.interior_dofs
 
     def _facet_moments(self, q: CellPolynomials, degree: int) -> ndarray:
         # Reversing an edge turns its normal, and its odd Legendre polynomials.
         signs = q.cells.orientation[:, None, :, None] ** np.arange(1, self.degree + 2)
         return q.edge_moments(degree, self.degree) * signs
 
+    def _low_moments(self) -> ndarray:
+        """`(2 dim(k), 2 dim(k - 1))`: selects the coefficients that are degrees of freedom."""
+        return np.kron(np.eye(2), np.eye(dimension(self.degree), dimension(self.degree - 1)))
+
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
         k = self.degree
         normals = q.cells.normals / np.hypot(*q.cells.normals)
         outer = np.einsum("ine,naej->niaej", normals, self._facet_moments(q, k))
         outer = q.from_monomials[:, None] @ outer.reshape(q.n, 2, dimension(k), -1)
-        interior = interior_dofs_of_polynomials(q, k, k - 1)
-        return np.concatenate([outer.reshape(q.n, 2 * dimension(k), -1), interior], axis=2)
+        low = np.tile(self._low_moments(), (q.n, 1, 1))
+        top = rotation_moments(q)[:, dimension(k - 2) :].transpose(0, 2, 1)
+        return np.concatenate([outer.reshape(q.n, 2 * dimension(k), -1), low, top], axis=2)
 
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
-        k, known = self.degree, dimension(self.degree - 1)
-        dofs = (k + 1) * q.cells.size + self.interior_dofs
+        k, m, outer = self.degree, dimension(self.degree), (self.degree + 1) * q.cells.size
+        dofs = outer + self.interior_dofs
         flux = self._facet_moments(q, k + 1) * np.hypot(*q.cells.normals)[:, None, :, None]
         flux = flux.reshape(q.n, dimension(k + 1), -1)
-        divergence, gradients = divergence_and_gradient_moments(q, flux, k, dofs)
-        rotations = np.eye(known, dofs, dofs - known)[None]
-        return {"value": value_projector(q, k, gradients, rotations), "div": divergence[:, None]}
+        dx, dy = q.monomial_derivatives(k).transpose(1, 0, 2, 3)
+        by_parts = np.concatenate([flux[:, :m], -dx, -dy, np.zeros((q.n, m, k))], axis=2)
+        divergence = q.from_monomials @ by_parts
+
+        rotations = rotation_moments(q) @ (self._low_moments() @ np.eye(2 * dimension(k - 1), dofs, outer))
+        rotations[:, dimension(k - 2) :] = np.eye(k, dofs, dofs - k)
+        value = value_projector(q, flux, divergence, k, rotations)
+        return {"value": value, "div": divergence[:, None]}
 
     def facet_trace(self, normals: ndarray) -> ndarray:
         return normals.T[:, :, None, None] * np.eye(self.degree + 1)

@@ -33,12 +33,12 @@ class EnhancedScalar(ElementPoly):
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
         boundary, inner = self.boundary_moments(q), self.interior_dofs
         outer = boundary.shape[-1]
-        moments = np.eye(inner, outer + inner, outer)[None, None]
-        gradient = gradient_projector(q, boundary[:, None], moments)
-        value = np.empty((q.n, 1, dimension(self.degree), outer + inner))
-        value[:, :, 1:] = elliptic_projector(q, gradient)
-        value[:, :, :inner] = moments
+        moments = np.eye(inner, outer + inner, outer)
+        gradient = gradient_projector(q, boundary, moments)
+        value = np.empty((q.n, dimension(self.degree), outer + inner))
+        value[:, 1:] = elliptic_projector(q, gradient)
+        value[:, :inner] = moments
         if not inner:  # no mean to match, so match the average of the degrees of freedom
             averages = self.boundary_dofs(q)[:, 1:].mean(axis=2)
-            value[:, 0, 0] = 1 / outer - np.einsum("na,naj->nj", averages, value[:, 0, 1:])
-        return {"value": value, "grad": gradient[:, 0]}
+            value[:, 0] = 1 / outer - np.einsum("na,naj->nj", averages, value[:, 1:])
+        return {"value": value[:, None], "grad": gradient}

@@ -1,4 +1,4 @@
-"""Two copies of a scalar element."""
+"""Vector fields whose components have the degrees of freedom of a scalar element."""
 
 from numpy import ndarray
 
@@ -6,17 +6,12 @@ from ._element import ElementPoly, by_component
 from ._polynomials import CellPolynomials
 
 
-class ElementPolyVector(ElementPoly):
-    """A vector field with each component in the scalar element `elem`."""
+class Componentwise(ElementPoly):
+    """Two interleaved copies of the degrees of freedom of `elem`."""
 
     shape = (2,)
 
-    def __init__(self, elem: ElementPoly) -> None:
-        if not isinstance(elem, ElementPoly) or elem.shape:
-            raise TypeError(
-                f"ElementPolyVector takes a scalar element such as ElementPolyH1(2), not {elem!r}."
-            )
-        super().__init__(elem.degree)
+    def _number_like(self, elem: ElementPoly) -> None:
         self.elem, self.maxdeg, self.facet_points = elem, elem.maxdeg, elem.facet_points
         self.nodal_dofs = 2 * elem.nodal_dofs
         self.facet_dofs = 2 * elem.facet_dofs
@@ -24,18 +19,25 @@ class ElementPolyVector(ElementPoly):
         self.dofnames = [f"{name}^{i}" for name in elem.dofnames for i in (1, 2)]
 
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
-        return _doubled(self.elem.dofs_of_polynomials(q))
-
-    def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
-        return {name: _doubled(scalar) for name, scalar in self.elem.projectors(q).items()}
+        return by_component(self.elem.dofs_of_polynomials(q))
 
     def facet_trace(self, normals: ndarray) -> ndarray:
-        return _doubled(self.elem.facet_trace(normals))
+        return by_component(self.elem.facet_trace(normals))
+
+
+class ElementPolyVector(Componentwise):
+    """A vector field with each component in the scalar element `elem`."""
+
+    def __init__(self, elem: ElementPoly) -> None:
+        if not isinstance(elem, ElementPoly) or elem.shape:
+            raise TypeError(
+                f"ElementPolyVector takes a scalar element such as ElementPolyH1(2), not {elem!r}."
+            )
+        super().__init__(elem.degree)
+        self._number_like(elem)
+
+    def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
+        return self.elem.projectors(q)
 
     def __repr__(self) -> str:
         return f"ElementPolyVector({self.elem!r})"
-
-
-def _doubled(scalar: ndarray) -> ndarray:
-    both = by_component(scalar)
-    return both.reshape(len(both), 2 * scalar.shape[1], *both.shape[3:])

@@ -37,6 +37,11 @@ def resistance(u: Any, v: Any, w: Any) -> Any:
 
 
 @BilinearForm
+def momentum(u: Any, v: Any, w: Any) -> Any:
+    return viscous.form(u, v, w) + resistance.form(u, v, w)
+
+
+@BilinearForm
 def continuity(u: Any, q: Any, w: Any) -> Any:
     return -div(u) * q
 
@@ -152,6 +157,7 @@ class Brinkman:
         """
         assembled = self._assemble()
         A, B, f, g = assembled.system
+        self.ubasis._space.patterns.clear()  # make room for the factor
         factored = SaddlePointSolver(A, B, solver, basis=self.ubasis, augmentation=self._augmentation(assembled))
         u, p = factored.solve(f, g)
         means = self.pbasis.interior_dofs[0]
@@ -161,16 +167,17 @@ class Brinkman:
     def _cell_terms(self) -> tuple[csr_matrix, ndarray, ndarray]:
         """The cells' parts of A and f, and the mean drag of each cell."""
         basis = self.ubasis
-        A = asm(viscous, basis, nu=self.nu)
-        f, cell_drag = basis.zeros(), np.empty(basis.nelems)
+        f, cell_drag, matrices = basis.zeros(), np.empty(basis.nelems), []
         for part in basis._strata():
             drag = self._drag_scale * drag_on(part, self.K, self._drag_name)
             cell_drag[part._domain] = mean_drag(part, drag)
-            if drag.any():
-                A += asm(resistance, part, drag=drag)
+            if drag.shape[-1] == 1:
+                matrices.append(asm(momentum, part, nu=self.nu, drag=drag))
+            else:  # apart, the viscous term needs no quadrature
+                matrices.append(asm(viscous, part, nu=self.nu) + asm(resistance, part, drag=drag))
             if self.f is not None:
                 f += asm(body_force, part, f=self._body_force(part))
-        return A + stabilization(basis, self.nu, cell_drag), f, cell_drag
+        return sum(matrices, stabilization(basis, self.nu, cell_drag)), f, cell_drag
 
     def _body_force(self, basis: VemBasis) -> ndarray:
         force = sample(self.f, basis._x, (2,), "f", real=True)

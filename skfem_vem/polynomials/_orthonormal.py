@@ -17,11 +17,11 @@ def orthonormalize(rows: ndarray) -> tuple[ndarray, ndarray]:
     else:
         lower = np.linalg.qr(rows.transpose(0, 2, 1), mode="r").transpose(0, 2, 1)
         lower = lower * np.sign(np.einsum("nii->ni", lower))[:, None]
-    return lower, _invert_lower(lower)
+    return lower, invert_lower(lower)
 
 
-def _invert_lower(lower: ndarray) -> ndarray:
-    # Forward substitution across the batch: several times faster than a LAPACK call a matrix.
+def invert_lower(lower: ndarray) -> ndarray:
+    """Forward substitution across the batch: much faster than a LAPACK call for each matrix."""
     lower = np.ascontiguousarray(lower.transpose(1, 2, 0))
     inverse = np.zeros_like(lower)
     for i in range(len(lower)):

@@ -1,42 +1,63 @@
-"""Sparse factorizations, each a function from a matrix to its solve."""
+"""Sparse factorizations of the augmented matrix, each returning its solve."""
 
+import ctypes
+import sys
 from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import csc_matrix, csr_matrix, triu
 from scipy.sparse.linalg import splu
 
-Solve = Callable[[ndarray], ndarray]
+from ._augmented import Augmented, Solve
 
 
-def superlu(matrix: csr_matrix, ordered: bool, symmetric: bool) -> Solve:
+def _return_free_memory() -> None:
+    """glibc keeps what assembly freed, and the factor, one large block, cannot reuse it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
+def superlu(matrix: Augmented) -> Solve:
     """SciPy's LU. Keeping to the diagonal pivots keeps the fill of a Cholesky factor."""
-    transposed = csc_matrix((matrix.data, matrix.indices, matrix.indptr), shape=matrix.shape)
     try:
         factor = splu(
-            transposed,
-            permc_spec="NATURAL" if ordered else "MMD_AT_PLUS_A",
+            matrix.build().T,
+            permc_spec="NATURAL" if matrix.ordered else "MMD_AT_PLUS_A",
             diag_pivot_thresh=0.0,
             options={"SymmetricMode": True},
         )
     except RuntimeError as error:
         raise ArithmeticError(str(error)) from error
-    return lambda b: factor.solve(b, "N" if symmetric else "T")
+    return lambda b: factor.solve(b, "N" if matrix.symmetric else "T")
 
 
-def cholmod(matrix: csr_matrix, ordered: bool, symmetric: bool) -> Solve:
+def cholmod(matrix: Augmented) -> Solve:
     """Supernodal Cholesky, from the `fast` extra."""
     import kvxopt
     from kvxopt import cholmod as library
 
-    upper = triu(matrix, format="coo")
-    lower = kvxopt.spmatrix(kvxopt.matrix(upper.data), kvxopt.matrix(upper.col.astype(int)), kvxopt.matrix(upper.row.astype(int)), matrix.shape)
-    library.options.update(supernodal=2, nmethods=1 if ordered else 0)
-    factor = library.symbolic(lower, p=kvxopt.matrix(np.arange(matrix.shape[0]))) if ordered else library.symbolic(lower)
-    library.numeric(lower, factor)
+    # Our lower rows are CHOLMOD's upper columns, the form that it copies least.
+    lower = matrix.build(lower_only=True).tocoo(copy=False)
+    triplets = [kvxopt.matrix(array) for array in (lower.data, lower.col, lower.row)]
+    shape = lower.shape
+    del lower
+    converted = kvxopt.spmatrix(*triplets, shape)
+    del triplets
+
+    options = dict(library.options)
+    library.options.update(supernodal=2, nmethods=int(matrix.ordered))
+    try:
+        order = {"p": kvxopt.matrix(np.arange(shape[0]))} if matrix.ordered else {}
+        factor = library.symbolic(converted, uplo="U", **order)
+        _return_free_memory()
+        library.numeric(converted, factor)
+    finally:
+        library.options.clear()
+        library.options.update(options)
+    # A failed factorization is reported only when it is first used.
+    library.solve(factor, kvxopt.matrix(0.0, (shape[0], 1)), sys=7)  # only permutes
 
     def solve(b: ndarray) -> ndarray:
         x = kvxopt.matrix(b)
@@ -46,12 +67,12 @@ def cholmod(matrix: csr_matrix, ordered: bool, symmetric: bool) -> Solve:
     return solve
 
 
-def choose(solver: Any, symmetric: bool) -> list[Callable[[csr_matrix, bool, bool], Solve]]:
+def choose(solver: Any, symmetric: bool) -> list[Callable[[Augmented], Solve]]:
     """The factorizations to try, in turn, for the user's `solver` argument."""
     if callable(solver):
 
-        def own(matrix: csr_matrix, ordered: bool, symmetric: bool) -> Solve:
-            factor = solver(matrix.tocsc())
+        def own(matrix: Augmented) -> Solve:
+            factor = solver(matrix.build().tocsc())
             return getattr(factor, "solve", factor)
 
         return [own]

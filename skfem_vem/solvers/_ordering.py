@@ -16,7 +16,7 @@ def _bisect(centers: ndarray, neighbours: ndarray) -> ndarray:
     n = centers.shape[1]
     x, y = centers - centers.mean(axis=1, keepdims=True)
     # The slight turn breaks ties along grid lines, which round-off would otherwise scramble.
-    sweeps = [np.argsort(along) for along in (x + 1e-9 * y, y - 1e-9 * x)]
+    sweeps = [np.argsort(np.cos(a) * x + np.sin(a) * y) for a in 1e-9 + np.pi * np.arange(4) / 4]
     code, rank = np.zeros(n, dtype=np.intp), np.arange(n)
     first, second = neighbours
     for level in range(int(np.ceil(np.log2(max(n / _LEAF_CELLS, 1))))):

@@ -1,15 +1,17 @@
 """The augmented Lagrangian method for A u + B^T p = f, B u = g."""
 
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import csr_matrix, diags
+from scipy.sparse import csr_matrix, issparse
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from ..errors import SolverError
+from ._augmented import Augmented, is_symmetric
 from ._backends import choose
-from ._ordering import elimination_order
 
 _ROUND_OFF = 2e-15
 _TOLERANCE = 1e-11
@@ -33,8 +35,8 @@ class SaddlePointSolver:
         solver: `"cholmod"`, `"superlu"`, or a function that takes a CSC matrix and returns
             its solve, or an object with a `solve` method. The default is CHOLMOD if the `fast`
             extra is installed.
-        basis: the `VemBasis` of `u`, if `A` has all its degrees of freedom. It gives a
-            better and cheaper ordering.
+        basis: the `VemBasis` of `u`, if `A` has all its degrees of freedom. With it the cells'
+            own unknowns are eliminated first, and the rest are ordered by nested dissection.
         augmentation: how many times the added term exceeds `A`, for all rows of `B` or each.
 
     Attributes:
@@ -61,34 +63,24 @@ class SaddlePointSolver:
         self._diagonal = np.abs(A.diagonal())
         if not self._diagonal.all():
             raise SolverError("A has a zero on its diagonal. Add the stabilization to it.")
-        self._backends = choose(solver, symmetric := _is_symmetric(A, self._diagonal))
-        self._symmetric, self._ordered = symmetric, basis is not None
-        self.residual = np.inf
-
-        # A row of B with one entry fixes that unknown: these are the divergence moments.
-        counts = np.diff(B.indptr)
-        single = np.flatnonzero(counts == 1)
-        self._fixed, first = np.unique(B.indices[B.indptr[single]], return_index=True)
-        self._fixing = single[first]
-        self._pivots = B.data[B.indptr[self._fixing]]
-        order = elimination_order(basis) if self._ordered else np.arange(n)
-        self._free = order[np.isin(order, self._fixed, invert=True)]
-        self._coupling = np.flatnonzero(counts > 1)
-        self._C = B[self._coupling][:, self._free]
-
-        schur = self._C.power(2) @ (1 / self._diagonal[self._free])
         self._augmentation = np.broadcast_to(augmentation, B.shape[:1]).astype(float)
-        self._weights = self._augmentation[self._coupling] / np.where(schur > 0, schur, np.inf)
+        if not (np.isfinite(self._augmentation) & (self._augmentation > 0)).all():
+            raise ValueError("augmentation must be finite and positive.")
+        self._magnitudes = _with_data(B, np.abs(B.data))
+        schur = _with_data(B, B.data**2) @ (1 / self._diagonal)
+        self._weights = self._augmentation / np.where(schur > 0, schur, np.inf)
+        self._basis, self._symmetric = basis, is_symmetric(A, self._diagonal)
+        self._backends = choose(solver, self._symmetric)
+        self.residual = np.inf
         self._factor()
 
     def _factor(self) -> None:
-        matrix = self._A[self._free][:, self._free] + self._C.T.tocsr() @ (diags(self._weights) @ self._C)
+        self._inverse: Any = None  # free the old factor before making a new one
+        matrix = Augmented(self._A, self._B, self._weights, self._basis, self._symmetric)
         for backend in self._backends:
-            try:
-                self._inverse = backend(matrix, self._ordered, self._symmetric) if len(self._free) else np.copy
+            with suppress(ArithmeticError):
+                self._inverse = partial(matrix.solve, backend(matrix))
                 return
-            except ArithmeticError:
-                continue
         raise SolverError(
             "The velocity matrix is singular or not positive definite. Check that the stabilization "
             "is added, that the penalty is large enough and that the walls stop all rigid motions."
@@ -126,67 +118,60 @@ class SaddlePointSolver:
         )
 
     def _iterate(self, f: ndarray, g: ndarray) -> tuple[ndarray, ndarray, float]:
-        A, B, magnitudes = self._A, self._B, abs(self._B)
-        u, p = np.zeros(len(f)), np.zeros(len(g))
-        u[self._fixed] = g[self._fixing] / self._pivots
-        momentum, mass = (f - A @ u, g - B @ u) if u.any() else (f, g)
+        """Refine until the residual is round-off or stops falling; also give the last step's size."""
+        A, B, magnitudes = self._A, self._B, self._magnitudes
+        u, p, momentum, mass = np.zeros(len(f)), np.zeros(len(g)), f, g
         # In a fluid at rest the flux is all round-off, so the load must set its scale.
         at_rest = magnitudes @ (np.abs(f) / self._diagonal) / self._augmentation
-        errors, krylov, cap = [np.inf], False, np.inf
+        best, misses, krylov, flux_cap = np.inf, 0, False, np.inf
         for _ in range(_MOST_STEPS):
-            du, dp = self._correction(momentum[self._free], mass[self._coupling], krylov)
-            u[self._free] += du
-            p[self._coupling] += dp
+            du, dp = self._correction(momentum, mass, krylov)
+            u, p = u + du, p + dp
             momentum, mass = f - A @ u - B.T @ p, g - B @ u
-            p[self._fixing] += momentum[self._fixed] / self._pivots
-            momentum[self._fixed] = 0.0
 
             loads = magnitudes.T @ np.abs(p) + np.abs(f)
             momentum_error = _ratio(momentum, self._diagonal * np.abs(u) + loads)
-            # Capped, or an iteration that runs away would make its own residual look small.
             flux = (magnitudes @ np.abs(u) + np.abs(g) + at_rest).max(initial=0.0)
-            cap = min(cap, 1e3 * flux)
-            mass_error = _ratio(mass, np.minimum(flux, cap))
-            self.residual = max(momentum_error, mass_error)
+            # Without the cap, an iteration that runs away would make its residual look small.
+            flux_cap = min(flux_cap, 1e3 * flux)
+            mass_error = _ratio(mass, np.minimum(flux, flux_cap))
+            self.residual = float(np.maximum(momentum_error, mass_error))
             last_step = _ratio(du, np.abs(u) + 1e-5 * loads / self._diagonal)
-            print(momentum_error,mass_error,last_step,krylov) if DEBUG else 0
-            settled = last_step <= _LAST_STEP
-            stalled = not self.residual < errors[-1] / 2 and (self.residual <= _TOLERANCE / 100 or not self.residual < min(errors[-3:]) / 2 and len(errors) > 4)
-            if (settled and self.residual <= _ROUND_OFF) or (stalled and (settled or len(errors) > 4)):
+
+            misses = 0 if self.residual < best / 2 else misses + 1
+            converged = self.residual <= _ROUND_OFF and _ratio(dp, np.abs(p)) <= _LAST_STEP
+            stalled = misses > 0 and self.residual <= _TOLERANCE / 100
+            if ((converged or stalled) and last_step <= _LAST_STEP) or misses == 4:
                 break
-            krylov = mass_error > 1e-13 and (krylov or mass_error > max(errors[-1] / 30, momentum_error))
-            errors.append(self.residual)
+            slow = mass_error > max(best / 30, momentum_error)
+            krylov = mass_error > _TOLERANCE / 100 and (krylov or slow)
+            best = min(best, self.residual)
         return u, p, last_step
 
     def _correction(self, momentum: ndarray, mass: ndarray, krylov: bool) -> tuple[ndarray, ndarray]:
         """One augmented Lagrangian step; with `krylov`, GMRES removes its slow pressure modes."""
-        C, root = self._C, np.sqrt(self._weights)
-        du = self._inverse(momentum + C.T @ (self._weights * mass))
-        if not krylov:
-            return du, self._weights * (C @ du - mass)
-        schur = LinearOperator(
-            (len(root), len(root)), lambda y: root * (C @ self._inverse(C.T @ (root * y))), dtype=float
-        )
-        y, _ = gmres(schur, root * (C @ du - mass), rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)
-        du = du - self._inverse(C.T @ (root * y))
-        return du, root * y + self._weights * (C @ du - mass)
+        B, weights = self._B, self._weights
+        du, dp = self._inverse(momentum + B.T @ (weights * mass)), np.zeros(len(mass))
+        if krylov:
+            root = np.sqrt(weights)
+            schur = LinearOperator(
+                (len(root), len(root)), lambda y: root * (B @ self._inverse(B.T @ (root * y))), dtype=float
+            )
+            dp = root * gmres(schur, root * (B @ du - mass), rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)[0]
+            du -= self._inverse(B.T @ dp)
+        return du, dp + weights * (B @ du - mass)
 
-DEBUG=False
+
 def _ratio(error: ndarray, scale: ndarray) -> float:
     return float(np.abs(error).max(initial=0.0) / max(scale.max(initial=0.0), _TINY))
 
 
+def _with_data(matrix: csr_matrix, data: ndarray) -> csr_matrix:
+    return csr_matrix((data, matrix.indices, matrix.indptr), matrix.shape)
+
+
 def _real_matrix(matrix: Any, name: str) -> csr_matrix:
-    matrix = csr_matrix(matrix)
+    matrix = matrix.tocsr() if issparse(matrix) else csr_matrix(matrix)
     if np.iscomplexobj(matrix) or not np.isfinite(matrix.data).all():
         raise ValueError(f"{name} must be real, without NaN or infinity.")
-    if not matrix.data.all():
-        matrix = matrix.copy()
-        matrix.eliminate_zeros()
-    return matrix.astype(float, copy=False)
-
-
-def _is_symmetric(A: csr_matrix, diagonal: ndarray) -> bool:
-    scale = diagonal**-0.5
-    x = scale * np.random.default_rng(0).uniform(-1, 1, len(scale))
-    return bool(np.abs(scale * (A @ x - A.T @ x)).max() < 1e-10)
+    return _with_data(matrix, matrix.data.astype(float, copy=False))

@@ -1,0 +1,24 @@
+"""Cook's membrane: nearly incompressible, from the plain displacement form."""
+
+import numpy as np
+from gallery import save
+from skfem import LinearForm, condense, solve
+from skfem.models.elasticity import lame_parameters, linear_elasticity
+
+from skfem_vem import ElementPolyH1, ElementPolyVector, MeshPoly, VemBasis, asm, stabilization
+
+mesh = MeshPoly.init_voronoi(2000, [(0, 0), (48, 44), (48, 60), (0, 44)]).with_defaults()
+basis = VemBasis(mesh, ElementPolyVector(ElementPolyH1(2)))
+lam, mu = lame_parameters(250, 0.4999)
+
+# Weight the stabilization by the shear modulus alone: lambda there would lock.
+A = asm(linear_elasticity(lam, mu), basis) + stabilization(basis, stiffness=2 * mu)
+f = asm(LinearForm(lambda v, w: 100 / 16 * v[1]), basis.boundary("right"))
+u = solve(*condense(A, f, D=basis.get_dofs("left")))
+tip = u[basis.nodal_dofs[1, np.argmax(mesh.p.sum(axis=0))]]
+
+if __name__ == "__main__":
+    print(f"the tip rises by {tip:.3f}; the reference is 7.77")
+    moved = MeshPoly(mesh.p + u[basis.nodal_dofs], mesh.cells)
+    ax = basis.plot(u, component=1, colorbar="vertical displacement")
+    save(moved.draw(ax=ax, linewidth=0.2).figure, "elasticity")

@@ -1,0 +1,16 @@
+"""Poisson's equation with a unit load: the torsion of a square bar."""
+
+from gallery import save
+from skfem import condense, solve
+from skfem.models.poisson import laplace, unit_load
+
+from skfem_vem import ElementPolyH1, MeshPoly, VemBasis, asm, stabilization
+
+basis = VemBasis(MeshPoly.init_voronoi(300), ElementPolyH1(2))
+A = asm(laplace, basis) + stabilization(basis)
+u = solve(*condense(A, asm(unit_load, basis), D=basis.get_dofs()))
+center = basis.interpolator(u)([0.5, 0.5])
+
+if __name__ == "__main__":
+    print(f"u = {center:.6f} at the center; the series gives 0.073671")
+    save(basis.draw(ax=basis.plot(u, colorbar="u")).figure, "poisson")
