@@ -12,7 +12,7 @@ import skfem_vem as vem
 
 def exact(x):
     """r^(2/3) sin(2 theta / 3), and its gradient."""
-    r, theta = np.hypot(*x), np.arctan2(x[0] - x[1], -x[0] - x[1]) + 3 * np.pi / 4
+    r, theta = np.hypot(*x), np.arctan2(-x[0] - x[1], x[1] - x[0]) + 3 * np.pi / 4
     slope = 2 / 3 * r ** (-1 / 3) * np.array([-np.sin(theta / 3), np.cos(theta / 3)])
     return r ** (2 / 3) * np.sin(2 * theta / 3), slope
 
@@ -48,10 +48,12 @@ def adapt(k, unknowns):
         error = vem.asm(Functional(lambda w: ((grad(w.u) - exact(w.x)[1]) ** 2).sum(0)), basis, u=u)
         squares = estimate(basis, u)
         history.append((basis.N, np.sqrt(error), np.sqrt(squares.sum())))
-        if basis.N > unknowns:
+        if unknowns < basis.N:
             return mesh, np.array(history).T
         worst = np.argsort(-squares)
-        mesh = mesh.refined(worst[: 1 + np.searchsorted(np.cumsum(squares[worst]), squares.sum() / 2)])
+        mesh = mesh.refined(
+            worst[: 1 + np.searchsorted(np.cumsum(squares[worst]), squares.sum() / 2)]
+        )
 
 
 def rate(history):

@@ -2,7 +2,7 @@
 
 import numpy as np
 from gallery import save
-from paper_square import body_force, gradient, velocity
+from paper_solution import body_force, gradient, velocity
 from skfem import BilinearForm, Functional, LinearForm
 from skfem.helpers import ddot, div, dot, grad, mul, transpose
 

@@ -18,13 +18,17 @@ def solve(mesh, K):
 if __name__ == "__main__":
     mesh = MeshPoly.init_voronoi(4096)
     flows = {K: solve(mesh, K) for K in (1e8, 1e-1, 1e-2, 1e-8)}
-    figure, axes = plt.subplots(2, 4, figsize=(14, 6), layout="constrained")
+    figure, axes = plt.subplots(2, 4, figsize=(16, 6), layout="constrained")
     for field, ax in zip(("u1", "u2", "speed"), axes[0]):
         flows[1e8].plot(field, ax, colorbar=True).set_title(f"{field}, K = 1e8")
-    flows[1e8].plot("pressure", axes[0, 3], colorbar=True, vmin=-0.02, vmax=0.02).set_title("pressure")
+    flows[1e8].plot("pressure", axes[0, 3], colorbar=True, vmin=-0.02, vmax=0.02).set_title(
+        "pressure"
+    )
     for (K, flow), ax in zip(flows.items(), axes[1]):
         least = flow.stream_function(GRID).min()
         print(f"K = {K:g}: least stream function {least:.6g}")
-        flow.plot("stream_function", ax, colorbar=True, cmap="Blues_r").set_title(f"streamlines, K = {K:g}")
+        flow.plot("stream_function", ax, colorbar=True, cmap="Blues_r").set_title(
+            f"streamlines, K = {K:g}"
+        )
         contour(flow.ubasis, flow.stream_function, ax, levels=least * np.linspace(0.97, 0.05, 10))
     save(figure, "cavity")

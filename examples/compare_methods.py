@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import skfem
 from gallery import save
-from paper_square import body_force, gradient, pressure, velocity
+from paper_solution import body_force, gradient, pressure, velocity
 from skfem import BilinearForm, ElementVector, LinearForm
 from skfem.helpers import ddot, div, dot, grad, mul, sym_grad, transpose
 
@@ -47,7 +47,9 @@ def continuity(u, q, w):
 def solve(ubasis, pbasis, nu):
     A = asm(momentum, ubasis, nu=nu) + vem.stabilization(ubasis, nu, 1.0)
     B, g = asm(continuity, ubasis, pbasis), pbasis.zeros()
-    f = asm(LinearForm(lambda v, w: dot(w.f, v)), ubasis, f=body_force(ubasis.global_coordinates(), nu))
+    f = asm(
+        LinearForm(lambda v, w: dot(w.f, v)), ubasis, f=body_force(ubasis.global_coordinates(), nu)
+    )
     for names, matrix, load in (
         (["left", "right"], vem.nitsche_dirichlet, vem.nitsche_dirichlet_load),
         (["top", "bottom"], vem.nitsche_slip, vem.nitsche_slip_load),
@@ -55,7 +57,11 @@ def solve(ubasis, pbasis, nu):
         wall = ubasis.boundary(names)
         pwall, x = wall.with_element(pbasis.elem), wall.global_coordinates()
         # The h^2 term keeps the walls tight as nu vanishes.
-        w = {"nu": nu, "penalty": vem.nitsche_penalty(wall, nu + wall.mesh_parameters() ** 2), "g": velocity(x)}
+        w = {
+            "nu": nu,
+            "penalty": vem.nitsche_penalty(wall, nu + wall.mesh_parameters() ** 2),
+            "g": velocity(x),
+        }
         traction = nu / 2 * mul(gradient(x) + transpose(gradient(x)), wall.normals)
         A += asm(matrix, wall, **w)
         f += asm(load, wall, traction=traction, **w)
@@ -90,11 +96,24 @@ def run(method, n, nu=1.0):
 def tabulate(label, runs):
     """Print the results of each method and setting, and return them by column."""
     columns = list(next(iter(runs.values())))
-    print(f"\n| method | {label} | " + " | ".join(columns) + " |\n" + "|---" * (len(columns) + 2) + "|")
+    print(
+        f"\n| method | {label} | "
+        + " | ".join(columns)
+        + " |\n"
+        + "|---" * (len(columns) + 2)
+        + "|"
+    )
     for (method, setting), result in runs.items():
         unknowns, seconds, *errors = result.values()
-        print(f"| {method} | {setting:g} | {unknowns} | {seconds:.2f} | " + " | ".join(f"{e:.1e}" for e in errors) + " |")
-    return {m: {c: [r[c] for (name, _), r in runs.items() if name == m] for c in columns} for m in METHODS}
+        print(
+            f"| {method} | {setting:g} | {unknowns} | {seconds:.2f} | "
+            + " | ".join(f"{e:.1e}" for e in errors)
+            + " |"
+        )
+    return {
+        m: {c: [r[c] for (name, _), r in runs.items() if name == m] for c in columns}
+        for m in METHODS
+    }
 
 
 if __name__ == "__main__":
@@ -104,7 +123,9 @@ if __name__ == "__main__":
     viscosities = [1, 1e-2, 1e-4, 1e-6, 1e-8]
     run("divergence-free VEM", 2)  # loads the solver before anything is timed
     refined = tabulate("n", {(m, n): run(m, n) for m in METHODS for n in sides})
-    swept = tabulate("nu", {(m, nu): run(m, min(32, sides[-1]), nu) for m in METHODS for nu in viscosities})
+    swept = tabulate(
+        "nu", {(m, nu): run(m, min(32, sides[-1]), nu) for m in METHODS for nu in viscosities}
+    )
 
     figure, axes = plt.subplots(2, 3, figsize=(12, 7), layout="constrained")
     panels = [("unknowns", "velocity H1"), ("seconds", "velocity H1"), ("unknowns", "divergence")]

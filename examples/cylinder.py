@@ -20,7 +20,9 @@ def triangles():
     """The Delaunay triangles of a coarser Voronoi mesh's vertices; Gmsh is not needed."""
     points = shapely.multipoints(voronoi(1200).p.T)
     pieces = shapely.get_parts(shapely.delaunay_triangles(points))
-    pieces = pieces[shapely.contains(DOMAIN, shapely.centroid(pieces)) & (shapely.area(pieces) > 1e-12)]
+    pieces = pieces[
+        shapely.contains(DOMAIN, shapely.centroid(pieces)) & (shapely.area(pieces) > 1e-12)
+    ]
     corners = shapely.get_coordinates(pieces).T
     return MeshPoly(corners, np.arange(corners.shape[1]).reshape(-1, 4)[:, :3])
 
@@ -39,8 +41,10 @@ if __name__ == "__main__":
     flows = {"triangles": solve(triangles()), "Voronoi": solve(voronoi())}
     figure, axes = plt.subplots(4, 2, figsize=(11, 10), layout="constrained")
     for (name, flow), column in zip(flows.items(), axes.T):
-        print(f"{name}: velocity {flow.velocity([0.5, 0.2])} and pressure {flow.pressure([0.5, 0.2]):.3f}"
-              f" at (0.5, 0.2); force {flow.force('cylinder')}")
+        print(
+            f"{name}: velocity {flow.velocity([0.5, 0.2])} and pressure "
+            f"{flow.pressure([0.5, 0.2]):.3f} at (0.5, 0.2); force {flow.force('cylinder')}"
+        )
         for field, ax in zip(("u1", "u2", "speed", "pressure"), column):
             flow.plot(field, ax)
         column[0].set_title(f"{flow.mesh.nelements} cells: {name}")

@@ -28,7 +28,9 @@ def solve(mesh, inlet, outlet, slip, order, nu, K):
 
 def main(argv=None):
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("mesh", nargs="?", help="a Gmsh file, or any other that MeshPoly.load reads")
+    parser.add_argument(
+        "mesh", nargs="?", help="a Gmsh file, or any other that MeshPoly.load reads"
+    )
     parser.add_argument("--inlet", default="left")
     parser.add_argument("--outlet", default="right")
     parser.add_argument("--slip", nargs="*", help="slip walls (default: top and bottom)")

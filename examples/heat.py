@@ -10,7 +10,11 @@ from skfem_vem import ElementPolyH1, MeshPoly, VemBasis, asm, stabilization
 
 def exact(x, t):
     def mode(m, n):
-        return np.exp(-(m**2 + n**2) * np.pi**2 * t) * np.sin(m * np.pi * x[0]) * np.sin(n * np.pi * x[1])
+        return (
+            np.exp(-(m**2 + n**2) * np.pi**2 * t)
+            * np.sin(m * np.pi * x[0])
+            * np.sin(n * np.pi * x[1])
+        )
 
     return mode(1, 1) + 2 * mode(3, 2)
 

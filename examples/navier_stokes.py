@@ -23,25 +23,31 @@ def linearized(du, v, w):
     return dot(mul(grad(du), w.u) + mul(grad(w.u), du), v)
 
 
-def newton(basis, viscosities, u, fixed):
-    """Solve at each viscosity in turn; `u` holds the boundary values. Also gives the reactions."""
+def newton(basis, viscosities, given, fixed):
+    """Solve at each viscosity in turn; `given` is zero off the walls. Also gives the reactions."""
     pbasis = basis.with_element(vem.ElementPolyDG(basis.elem.degree - 1))
     viscous = asm(vector_laplace, basis) + stabilization(basis)
     B = asm(BilinearForm(lambda u, q, w: -div(u) * q), basis, pbasis)
-    free, u = basis.complement_dofs(fixed), u.copy()
+    free, u = basis.complement_dofs(fixed), given.copy()
     for viscosity in viscosities:
         for _ in range(15):
             uh = basis.interpolate(u)
-            residual = viscosity * viscous @ u + asm(convection, basis, u=uh)
             jacobian = viscosity * viscous + asm(linearized, basis, u=uh)
             solver = vem.SaddlePointSolver(jacobian[free][:, free], B[:, free])
-            step, p = solver.solve(-residual[free], -B @ u)
-            u[free] += step
-            if np.abs(step).max() < (1e-6 if viscosity == viscosities[-1] else 0.1):
+            load = asm(convection, basis, u=uh) - jacobian @ given
+            before = u.copy()
+            u[free], p = solver.solve(load[free], -B @ given)
+            if np.abs(u - before).max() < (1e-6 if viscosity == viscosities[-1] else 0.1):
                 break
         else:
-            raise RuntimeError(f"Newton's method failed at viscosity {viscosity}: take smaller steps.")
-    return u, pbasis.interpolator(p), viscosity * viscous @ u + asm(convection, basis, u=u) + B.T @ p
+            raise RuntimeError(
+                f"Newton's method failed at viscosity {viscosity}: take smaller steps."
+            )
+    return (
+        u,
+        pbasis.interpolator(p),
+        viscosity * viscous @ u + asm(convection, basis, u=u) + B.T @ p,
+    )
 
 
 def dfg_cylinder(cells=1000, order=3):
@@ -50,14 +56,24 @@ def dfg_cylinder(cells=1000, order=3):
     def distance(x):
         return np.hypot(x[0] - 0.2, x[1] - 0.2)
 
-    domain = shapely.box(0, 0, 2.2, 0.41).difference(shapely.Point(0.2, 0.2).buffer(0.05, quad_segs=48))
-    mesh = vem.MeshPoly.init_voronoi(cells, domain, size=lambda x: np.minimum(distance(x) - 0.02, 0.5))
+    domain = shapely.box(0, 0, 2.2, 0.41).difference(
+        shapely.Point(0.2, 0.2).buffer(0.05, quad_segs=48)
+    )
+    mesh = vem.MeshPoly.init_voronoi(
+        cells, domain, size=lambda x: np.minimum(distance(x) - 0.02, 0.5)
+    )
     mesh = mesh.with_defaults().with_boundaries({"cylinder": lambda x: distance(x) < 0.06})
     basis = vem.VemBasis(mesh, vem.ElementPolyDivFree(order))
     u = basis.boundary("left").project(lambda x: (1.2 * x[1] * (0.41 - x[1]) / 0.41**2, 0))
-    u, pressure, reactions = newton(basis, [1e-3], u, basis.get_dofs(["left", "top", "bottom", "cylinder"]))
+    u, pressure, reactions = newton(
+        basis, [1e-3], u, basis.get_dofs(["left", "top", "bottom", "cylinder"])
+    )
     force = [-reactions[basis.get_dofs("cylinder").all(name)].sum() for name in ("u^1", "u^2")]
-    return basis, u, [*(2 * np.array(force) / (0.2**2 * 0.1)), pressure([0.15, 0.2]) - pressure([0.25, 0.2])]
+    return (
+        basis,
+        u,
+        [*(2 * np.array(force) / (0.2**2 * 0.1)), pressure([0.15, 0.2]) - pressure([0.25, 0.2])],
+    )
 
 
 def cavity(n=24, order=3):
@@ -71,7 +87,9 @@ def cavity(n=24, order=3):
 
     scalar = basis.with_element(vem.ElementPolyH1(order))
     load = asm(LinearForm(lambda v, w: dot(curl(v), w.u)), scalar, u=basis.interpolate(u))
-    return scalar, solve(*condense(asm(laplace, scalar) + stabilization(scalar), load, D=scalar.get_dofs()))
+    return scalar, solve(
+        *condense(asm(laplace, scalar) + stabilization(scalar), load, D=scalar.get_dofs())
+    )
 
 
 def least(basis, psi):
@@ -79,14 +97,22 @@ def least(basis, psi):
 
 
 if __name__ == "__main__":
-    figure, (left, right) = plt.subplots(1, 2, figsize=(13, 3.6), width_ratios=[3, 1], layout="constrained")
+    figure, (left, right) = plt.subplots(
+        1, 2, figsize=(13, 3.6), width_ratios=[3, 1], layout="constrained"
+    )
     basis, u, values = dfg_cylinder()
-    for name, value, known in zip(("drag", "lift", "pressure difference"), values, (5.579535, 0.010619, 0.117520)):
+    for name, value, known in zip(
+        ("drag", "lift", "pressure difference"), values, (5.579535, 0.010619, 0.117520)
+    ):
         print(f"DFG 2D-1 {name}: {value:.6f}; Schaefer and Turek's benchmark has {known:.6f}")
     basis.draw(ax=basis.plot(u, ax=left, colorbar="speed"), linewidth=0.15).set_title("DFG 2D-1")
 
     basis, psi = cavity()
-    print(f"cavity, least stream function: {least(basis, psi):.6f}; Botella and Peyret have -0.118937")
+    print(
+        f"cavity, least stream function: {least(basis, psi):.6f}; Botella and Peyret have -0.118937"
+    )
     levels = [-0.115, -0.1, -0.08, -0.06, -0.04, -0.02, -0.005, -1e-4, 1e-5, 1e-4, 5e-4, 1.5e-3]
-    contour(basis, psi, basis.draw(ax=right, boundaries_only=True), levels=levels).set_title("Re = 1000")
+    contour(basis, psi, basis.draw(ax=right, boundaries_only=True), levels=levels).set_title(
+        "Re = 1000"
+    )
     save(figure, "navier_stokes")

@@ -6,17 +6,21 @@ import numpy as np
 import paper_square
 from paper_tables import SIDES, Row, published
 
+LINE = "{:>6}{:>22}{:>14}{:>22}{:>14}{:>22}"
+
 
 def sides_from_command_line(description):
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--levels", type=int, default=3, choices=range(2, 6), help="the paper has 5")
+    parser.add_argument(
+        "--levels", type=int, default=3, choices=range(2, 6), help="the paper has 5"
+    )
     return SIDES[: parser.parse_args().levels]
 
 
 def study(order, family, nu, sides, axes, label):
     """Print errors and rates beside the published ones, and add their curves to two axes."""
     print(f"\nk = {order}, {family}, nu = {nu:g}; the published values are in brackets")
-    print(f"{'cells':>6}{'velocity H1':>22}{'rate':>14}{'pressure L2':>22}{'rate':>14}{'divergence':>22}")
+    print(LINE.format("cells", "velocity H1", "rate", "pressure L2", "rate", "divergence"))
     cells, errors = [], []
     for n in sides:
         mesh = paper_square.make_mesh(family, n)
@@ -28,7 +32,7 @@ def study(order, family, nu, sides, axes, label):
         if len(cells) > 1:
             slopes = 2 * np.log(errors[-2] / errors[-1]) / np.log(cells[-1] / cells[-2])
             rates = ["{:.2f} ({:.2f})".format(*pair) for pair in slopes]
-        print(f"{cells[-1]:6}{values[0]:>22}{rates[0]:>14}{values[1]:>22}{rates[1]:>14}{values[2]:>22}")
+        print(LINE.format(cells[-1], values[0], rates[0], values[1], rates[1], values[2]))
 
     errors = np.array(errors)
     for i, (ax, name) in enumerate(zip(axes, ("velocity, H1", "pressure, L2"))):

@@ -25,7 +25,9 @@ def exact(y):
 
 
 mesh = MeshPoly.init_nonconvex(24).scaled((length, depth + height)).translated((0, -depth))
-mesh = mesh.with_defaults().with_subdomains({"bed": lambda x: x[1] < 0, "water": lambda x: x[1] > 0})
+mesh = mesh.with_defaults().with_subdomains(
+    {"bed": lambda x: x[1] < 0, "water": lambda x: x[1] > 0}
+)
 bcs = {"left": Pressure(gradient * length), "right": Pressure(0), ("top", "bottom"): Dirichlet()}
 flow = Brinkman.from_fluid(mesh, mu, {"bed": kappa, "water": np.inf}, order=3, bcs=bcs).solve()
 
@@ -37,7 +39,9 @@ if __name__ == "__main__":
     figure, (left, right) = plt.subplots(1, 2, figsize=(11, 3.6), layout="constrained")
     mesh.draw(ax=flow.plot(ax=left, streamlines=False, colorbar="speed (m/s)"), linewidth=0.2)
     left.ticklabel_format(scilimits=(0, 0))
-    profile(flow.ubasis, flow.u, (length / 2, -depth), (length / 2, height), right, label="computed")
+    profile(
+        flow.ubasis, flow.u, (length / 2, -depth), (length / 2, height), right, label="computed"
+    )
     right.plot(y[::8] + depth, exact(y[::8]), "k.", label="closed form")
     right.set(xlabel="height above the floor (m)", ylabel="speed (m/s)")
     right.ticklabel_format(scilimits=(0, 0))

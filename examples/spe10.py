@@ -31,7 +31,9 @@ def read_permeability(path):
     text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
     record = re.search(r"\bPERMX\b([^/]*)/", re.sub(r"--[^\r\n]*", "", text).upper())
     if not record:
-        raise ValueError(f"{path} has no PERMX record that ends with '/'. Give SPE10 model 1's file.")
+        raise ValueError(
+            f"{path} has no PERMX record that ends with '/'. Give SPE10 model 1's file."
+        )
     counts, values = [], []
     for word in record[1].split():
         count, _, value = word.rpartition("*")
@@ -41,7 +43,9 @@ def read_permeability(path):
         except ValueError:
             raise ValueError(f"{path}: {word!r} in PERMX is not a number.") from None
     if sum(counts) != NX * NY or not all(0 < value < np.inf for value in values):
-        raise ValueError(f"{path}: PERMX has {sum(counts)} values; {NX * NY} positive ones are needed.")
+        raise ValueError(
+            f"{path}: PERMX has {sum(counts)} values; {NX * NY} positive ones are needed."
+        )
     return np.repeat(values, counts).reshape(NY, NX)
 
 
@@ -51,7 +55,9 @@ def log_normal(seed=0):
 
 
 def as_function(millidarcy):
-    return lambda x: MILLIDARCY * millidarcy[((1 - x[1] / H) * NY).astype(int), (x[0] / L * NX).astype(int)]
+    return lambda x: (
+        MILLIDARCY * millidarcy[((1 - x[1] / H) * NY).astype(int), (x[0] / L * NX).astype(int)]
+    )
 
 
 def grid(across, down):
@@ -59,9 +65,17 @@ def grid(across, down):
     return np.linspace(0, L, NX * across + 1), np.linspace(0, H, NY * down + 1)
 
 
-def solve(millidarcy, across=4, down=1):
+def lined(lines, share):
+    """The grid lines, and one close to each side of them."""
+    gap = share * np.diff(lines)
+    return np.concatenate([lines, lines[:-1] + gap, lines[1:] - gap])
+
+
+def solve(millidarcy):
     """The flow, and the effective permeability in millidarcy."""
-    mesh = MeshPoly.init_tensor(*grid(across, down)).with_defaults()
+    # The velocity is continuous, so it needs a thin cell in which to change between two rocks.
+    x, y = grid(1, 1)
+    mesh = MeshPoly.init_tensor(lined(x, 0.02), lined(y, 0.005)).with_defaults()
     bcs = {"left": Pressure(DROP), "right": Pressure(0), ("top", "bottom"): Slip()}
     flow = Brinkman.from_fluid(mesh, VISCOSITY, as_function(millidarcy), bcs=bcs).solve()
     return flow, flow.flux("right") * VISCOSITY * L / (H * DROP) / MILLIDARCY
@@ -92,12 +106,14 @@ if __name__ == "__main__":
     flow, effective = solve(millidarcy)
     print(f"effective permeability {effective:.2f} mD, residual {flow.residual:.0e}")
     for level in (1, 2):
-        print(f"Raviart-Thomas, level {level}: {darcy_reference(millidarcy, 4 * level, level):.2f} mD")
+        print(
+            f"Raviart-Thomas, level {level}: {darcy_reference(millidarcy, 4 * level, level):.2f} mD"
+        )
 
     figure, axes = plt.subplots(3, 1, figsize=(10, 6.5), layout="constrained")
     model = MeshPoly.init_tensor(*grid(1, 1))
     plot(model, millidarcy[::-1].T.ravel(), axes[0], norm=LogNorm(), colorbar="permeability (mD)")
-    flow.plot("speed", axes[1], False, norm=LogNorm(1e-9, 1e-6), colorbar="speed (m/s)")
+    flow.plot("speed", axes[1], False, norm=LogNorm(1e-9, 2e-6, clip=True), colorbar="speed (m/s)")
     flow.plot("pressure", axes[2], colorbar="pressure (Pa)")
     for ax in axes:
         ax.set_aspect(10)

@@ -10,9 +10,13 @@ from skfem_vem.visuals import contour, profile
 
 def solve(cells=4096):
     mesh = MeshPoly.init_voronoi(cells, [(0, 1), (2, 1), (2, 0), (9, 0), (9, 2), (0, 2)])
-    mesh = mesh.with_defaults().with_boundaries({"walls": lambda x: np.abs(x[0] - 4.5) < 4.5 - 1e-9})
+    mesh = mesh.with_defaults().with_boundaries(
+        {"walls": lambda x: np.abs(x[0] - 4.5) < 4.5 - 1e-9}
+    )
     inlet = Slip(velocity=lambda x: (0.125 - 0.5 * (x[1] - 1.5) ** 2, 0))
-    return Brinkman(mesh, nu=1, K=1, bcs={"left": inlet, "walls": Dirichlet(), "right": Traction()}).solve()
+    return Brinkman(
+        mesh, nu=1, K=1, bcs={"left": inlet, "walls": Dirichlet(), "right": Traction()}
+    ).solve()
 
 
 if __name__ == "__main__":
@@ -21,7 +25,8 @@ if __name__ == "__main__":
     figure, axes = plt.subplots(3, 1, figsize=(10, 6.5), layout="constrained")
     for field, ax in zip(("u2", "speed", "pressure"), axes):
         flow.plot(field, ax, streamlines=False)
-    levels = np.concatenate([[-0.08335, -0.08334], np.linspace(-0.08, -0.003, 10)]) + 1 / 12
+    eddy = flow.stream_function(np.mgrid[2:2.5:50j, 0:0.5:50j]).min()
+    levels = [0.7 * eddy, 0.2 * eddy, 1e-4, *np.linspace(0.003, 0.08, 10)]
     contour(flow.ubasis, flow.stream_function, axes[1], levels=levels, colors="white")
     save(figure, "step")
 

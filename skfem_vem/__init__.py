@@ -10,9 +10,9 @@ from .element import (
     ElementPolyVector,
 )
 from .errors import IllPosedError, MeshError, SolverError
+from .flow import Brinkman, Dirichlet, Flow, Pressure, Slip, Traction
 from .io import gmsh_geometry
 from .mesh import MeshPoly
-from .flow import Brinkman, Dirichlet, Flow, Pressure, Slip, Traction
 from .nitsche import (
     nitsche_dirichlet,
     nitsche_dirichlet_load,

@@ -116,7 +116,9 @@ def patch_error(mesh, k):
 
 def wave(a, b, phase):
     """sin(a x + b y + phase) and its derivatives."""
-    return lambda x, i=0, j=0: a**i * b**j * np.sin(a * x[0] + b * x[1] + phase + (i + j) * np.pi / 2)
+    return lambda x, i=0, j=0: (
+        a**i * b**j * np.sin(a * x[0] + b * x[1] + phase + (i + j) * np.pi / 2)
+    )
 
 
 def rate(coarse, fine, refinement=2):

@@ -57,7 +57,9 @@ def test_rates_hold_from_stokes_to_darcy(nu, drag, k):
 
 
 def rotation_error(mesh, k=2, **slip):
-    flow = Brinkman(mesh, k, K=np.inf, bcs={"inner": Dirichlet(spin), "outer": Slip(**slip)}).solve()
+    flow = Brinkman(
+        mesh, k, K=np.inf, bcs={"inner": Dirichlet(spin), "outer": Slip(**slip)}
+    ).solve()
     assert abs(flow.flux("outer")) < 1e-12
     return np.abs(flow.velocity(mesh.p) - spin(mesh.p)).max()
 
@@ -96,11 +98,15 @@ def test_curved_slip_converges_on_a_flow_that_varies_along_the_wall():
     def exact(x):
         r, t = np.hypot(*x), np.arctan2(x[1], x[0])
         powers = r[..., None] ** (radial - 1)
-        return (2 * (powers @ c) * np.cos(2 * t) * x - (powers @ (radial * c)) * np.sin(2 * t) * spin(x)) / r
+        return (
+            2 * (powers @ c) * np.cos(2 * t) * x - (powers @ (radial * c)) * np.sin(2 * t) * spin(x)
+        ) / r
 
     errors = []
     for size in ((32, 250), (64, 1000), (128, 4000)):
-        flow = Brinkman(annulus(*size), K=np.inf, bcs={"inner": Dirichlet(exact), "outer": Slip()}).solve()
+        flow = Brinkman(
+            annulus(*size), K=np.inf, bcs={"inner": Dirichlet(exact), "outer": Slip()}
+        ).solve()
         errors.append(flow.errors(exact)["velocity_l2"])
         assert abs(flow.flux("outer")) < 1e-12
     assert rate(errors[:-1], errors[1:]).min() > 1.75
@@ -135,7 +141,9 @@ def test_partial_slip_converges_to_the_channel_flow(length, k):
         return [[0, -s * np.sinh(s * (x[1] - 0.5)) / D], [0, 0]]
 
     bcs = {"left": Pressure(mu * s**2), "right": Pressure(), WALLS: Slip(slip_length=length)}
-    flows = [Brinkman.from_fluid(family("nonconvex", n), mu, s**-2, k, bcs=bcs).solve() for n in (12, 24)]
+    flows = [
+        Brinkman.from_fluid(family("nonconvex", n), mu, s**-2, k, bcs=bcs).solve() for n in (12, 24)
+    ]
     assert rate(*(flow.errors(grad_u=gradient)["velocity_h1"] for flow in flows)) > k - 0.15
     flux = 0.850554197337 if length == 0.13 else 1 - 2 * np.sinh(s / 2) / (s * D)
     assert flows[1].flux("right") == pytest.approx(flux, rel=3e-5)
@@ -148,7 +156,9 @@ def test_poiseuille_flow_passes_openings_and_a_symmetry_plane(top):
     bcs = {"left": Pressure(5), "right": Pressure(3), "bottom": Dirichlet(), "top": top}
     flow = Brinkman.from_fluid(mesh, 1.0, bcs=bcs).solve()
     x, y = POINTS
-    np.testing.assert_allclose(turn.T @ flow.velocity(turn @ POINTS), [y * (width - y), 0 * y], atol=1e-11)
+    np.testing.assert_allclose(
+        turn.T @ flow.velocity(turn @ POINTS), [y * (width - y), 0 * y], atol=1e-11
+    )
     np.testing.assert_allclose(flow.pressure(turn @ POINTS), 5 - 2 * x, atol=1e-10)
     np.testing.assert_allclose(turn.T @ flow.force("bottom"), [width, -4], atol=1e-10)
 
@@ -156,7 +166,11 @@ def test_poiseuille_flow_passes_openings_and_a_symmetry_plane(top):
 @pytest.mark.parametrize("gamma", [None, 900])
 def test_force_converges_faster_than_the_stress(gamma):
     exact = ExactFlow(wave(2, 3, 0.3), wave(3, -2, 1))
-    bcs = {("left", "bottom"): Dirichlet(exact.u), "top": Slip(exact.u, exact.traction), "right": Traction(exact.traction)}
+    bcs = {
+        ("left", "bottom"): Dirichlet(exact.u),
+        "top": Slip(exact.u, exact.traction),
+        "right": Traction(exact.traction),
+    }
     true = -quad_vec(lambda s: exact.traction(np.array([s, 0.0]), np.array([0.0, -1.0])), 0, 1)[0]
     errors = []
     for n in (8, 32):
@@ -171,14 +185,21 @@ def test_force_converges_faster_than_the_stress(gamma):
 
 
 def test_forces_balance_the_load():
-    bcs = {"left": Dirichlet(parabola), "bottom": Dirichlet(), "top": Slip(), "right": Traction((1, 2))}
+    bcs = {
+        "left": Dirichlet(parabola),
+        "bottom": Dirichlet(),
+        "top": Slip(),
+        "right": Traction((1, 2)),
+    }
     flow = Brinkman(family("voronoi", 6), 3, K=np.inf, f=(3, -4), bcs=bcs).solve()
     np.testing.assert_allclose(sum(map(flow.force, bcs)), [3, -4], atol=1e-10)
     np.testing.assert_allclose(flow.force("right"), [-1, -2], atol=1e-12)
 
 
 @pytest.mark.parametrize("gamma", [None, 900])
-@pytest.mark.parametrize(("outlet", "excess"), [(0.0, "inflow of 1,"), (1.0001, "outflow of 0.0001,")])
+@pytest.mark.parametrize(
+    ("outlet", "excess"), [(0.0, "inflow of 1,"), (1.0001, "outflow of 0.0001,")]
+)
 def test_net_flux_into_a_closed_domain_is_named(gamma, outlet, excess):
     bcs = {"left": Dirichlet((1, 0)), "right": Dirichlet((outlet, 0)), WALLS: Slip()}
     with pytest.raises(IllPosedError, match=excess):
@@ -187,10 +208,19 @@ def test_net_flux_into_a_closed_domain_is_named(gamma, outlet, excess):
 
 @pytest.mark.parametrize("gamma", [None, 900])
 @pytest.mark.parametrize(
-    "profile", [lambda y: np.pi / 2 * np.sin(np.pi * y), lambda y: (y > 0.37) / 0.63, lambda y: 1.5 * np.sqrt(y)]
+    "profile",
+    [
+        lambda y: np.pi / 2 * np.sin(np.pi * y),
+        lambda y: (y > 0.37) / 0.63,
+        lambda y: 1.5 * np.sqrt(y),
+    ],
 )
 def test_imbalance_left_by_quadrature_is_absorbed(gamma, profile):
-    bcs = {"left": Dirichlet(lambda x: (profile(x[1]), 0)), "right": Dirichlet((1, 0)), WALLS: Slip()}
+    bcs = {
+        "left": Dirichlet(lambda x: (profile(x[1]), 0)),
+        "right": Dirichlet((1, 0)),
+        WALLS: Slip(),
+    }
     flow = Brinkman(family("voronoi", 4), bcs=bcs, gamma=gamma).solve()
     assert flow.flux("right") == pytest.approx(1, abs=0.01)
     assert gamma or flow.errors()["divergence_l2"] < 1e-12
@@ -198,15 +228,21 @@ def test_imbalance_left_by_quadrature_is_absorbed(gamma, profile):
 
 def test_free_rigid_motions_are_named():
     with pytest.raises(IllPosedError, match=r"translation along \(1, 0\)"):
-        Brinkman(family("voronoi", 4), K=np.inf, bcs={("left", "right"): Pressure(), WALLS: Slip()}).solve()
+        Brinkman(
+            family("voronoi", 4), K=np.inf, bcs={("left", "right"): Pressure(), WALLS: Slip()}
+        ).solve()
     with pytest.raises(IllPosedError, match=r"rotation about \(3, 1\)"):
-        Brinkman(MeshPoly.init_voronoi(50, circle(1, 64) + np.array([3, 1])), K=np.inf, bcs=Slip()).solve()
+        Brinkman(
+            MeshPoly.init_voronoi(50, circle(1, 64) + np.array([3, 1])), K=np.inf, bcs=Slip()
+        ).solve()
     with pytest.raises(IllPosedError, match="rigid motion"):
         Brinkman(family("squares", 2), K=np.inf, bcs=Traction()).solve()
 
 
 def test_each_piece_gets_its_own_pressure_mean():
-    pieces = shapely.MultiPolygon([shapely.box(0, 0, 1, 1), shapely.box(2, 0, 4, 1), shapely.box(5, 0, 6, 1)])
+    pieces = shapely.MultiPolygon(
+        [shapely.box(0, 0, 1, 1), shapely.box(2, 0, 4, 1), shapely.box(5, 0, 6, 1)]
+    )
     names = {"open": lambda x: x[0] > 6 - 1e-9, "wall": lambda x: x[0] < 6 - 1e-9}
     mesh = MeshPoly.init_voronoi(40, pieces).with_boundaries(names)
     flow = Brinkman(mesh, f=(1, 0), bcs={"wall": Dirichlet(), "open": Traction()}).solve()

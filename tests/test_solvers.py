@@ -33,7 +33,9 @@ def test_many_right_hand_sides_match_a_direct_solve(problem, backend, ordered):
     f, g = (np.random.default_rng(0).normal(size=(n, 3)) for n in B.shape[::-1])
     solver = SaddlePointSolver(A, B, backend, basis=problem.ubasis if ordered else None)
     expected = direct(A, B, f, g)
-    np.testing.assert_allclose(np.vstack(solver.solve(f, g)), expected, atol=1e-10 * abs(expected).max())
+    np.testing.assert_allclose(
+        np.vstack(solver.solve(f, g)), expected, atol=1e-10 * abs(expected).max()
+    )
 
 
 def test_an_own_factorization_is_made_once(problem):
@@ -46,14 +48,18 @@ def test_an_own_factorization_is_made_once(problem):
     A, B, f, g = problem.assemble()
     solver = SaddlePointSolver(A, B, factor)
     for scale in (1, 2):
-        np.testing.assert_allclose(solver.solve(scale * f, scale * g)[0], scale * problem.solve().u, atol=1e-10)
+        np.testing.assert_allclose(
+            solver.solve(scale * f, scale * g)[0], scale * problem.solve().u, atol=1e-10
+        )
     assert len(calls) == 1
 
 
 def test_an_unsymmetric_matrix(problem):
     A, B, f, g = problem.assemble()
     A = A + diags([0.5, -0.5], [1, -1], shape=A.shape)
-    np.testing.assert_allclose(np.concatenate(SaddlePointSolver(A, B).solve(f, g)), direct(A, B, f, g), atol=1e-8)
+    np.testing.assert_allclose(
+        np.concatenate(SaddlePointSolver(A, B).solve(f, g)), direct(A, B, f, g), atol=1e-8
+    )
 
 
 def test_without_the_extra_scipy_is_used_and_cholmod_says_what_to_install(problem, monkeypatch):

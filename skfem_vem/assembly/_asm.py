@@ -45,9 +45,13 @@ def asm(form: Any, *bases: Any, **w: Any) -> Any:
     if not all(virtual):
         raise TypeError("A form cannot pair a virtual basis with one of scikit-fem's own.")
     if not isinstance(form, Form):
-        form = [Functional, LinearForm, BilinearForm, TrilinearForm][len(signature(form).parameters) - 1](form)
+        form = [Functional, LinearForm, BilinearForm, TrilinearForm][
+            len(signature(form).parameters) - 1
+        ](form)
     indices = product(*(range(len(each)) for each in lists))
-    parts = (_assemble(form, list(some), {"idx": i, **w}) for i, some in zip(indices, product(*lists)))
+    parts = (
+        _assemble(form, list(some), {"idx": i, **w}) for i, some in zip(indices, product(*lists))
+    )
     total = reduce(add, parts)
     values = total.data if issparse(total) or isinstance(form, TrilinearForm) else total
     if not np.isfinite(values).all():
@@ -85,9 +89,13 @@ def _assemble(form: Any, bases: list[PolyBasis], w: dict[str, Any]) -> Any:
     exact = trial.intorder >= sum(basis.elem.degree for basis in (trial, test)[:arity])
     if arity == 2:
         pairs = pair_blocks(trial, test)
-        return scatter(trial, test, pairs, lambda i: local_matrices(terms, *pairs[i], exact), form.dtype)
+        return scatter(
+            trial, test, pairs, lambda i: local_matrices(terms, *pairs[i], exact), form.dtype
+        )
     vector = np.zeros(test.N, dtype=np.result_type(form.dtype, float))
-    for block, local in zip(test._blocks, parallel_map(lambda v: local_vectors(terms, v, exact), test._blocks)):
+    for block, local in zip(
+        test._blocks, parallel_map(lambda v: local_vectors(terms, v, exact), test._blocks)
+    ):
         np.add.at(vector, block.dofs.ravel(), local.ravel())
     return vector.astype(form.dtype, copy=False)
 

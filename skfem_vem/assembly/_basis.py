@@ -80,7 +80,11 @@ class PolyBasis(AbstractBasis):
         return _LocalFunctions(self)
 
     def _padded(
-        self, part: Callable[[Block], ndarray], shape: tuple[int, ...], width: int, dtype: Any = float
+        self,
+        part: Callable[[Block], ndarray],
+        shape: tuple[int, ...],
+        width: int,
+        dtype: Any = float,
     ) -> ndarray:
         out = np.empty((*shape, self.nelems, width), dtype=dtype)
         for block, values in zip(self._blocks, parallel_map(part, self._blocks)):
@@ -111,7 +115,9 @@ class PolyBasis(AbstractBasis):
     def interpolate(self, w: ndarray) -> VemField:
         """The function with degrees of freedom `w`, at the quadrature points."""
         w = self._coefficients(w)
-        field = VemField(partial(self._evaluate, lambda block: w[block.dofs], w.dtype), self._space.shapes)
+        field = VemField(
+            partial(self._evaluate, lambda block: w[block.dofs], w.dtype), self._space.shapes
+        )
         field.source = self, w
         return field
 
@@ -150,7 +156,11 @@ class PolyBasis(AbstractBasis):
 
     def split_bases(self) -> list[Any]:
         """The scalar basis of each component of an `ElementPolyVector`."""
-        return [self.with_element(self.elem.elem)] * 2 if isinstance(self.elem, ElementPolyVector) else [self]
+        return (
+            [self.with_element(self.elem.elem)] * 2
+            if isinstance(self.elem, ElementPolyVector)
+            else [self]
+        )
 
     def __mul__(self, other: Any) -> NoReturn:
         raise TypeError(

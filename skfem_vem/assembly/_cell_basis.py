@@ -92,7 +92,9 @@ class VemBasis(PolyBasis):
     def _x(self) -> ndarray:
         x = np.empty((2, self.nelems, len(self.W)))
         for rows, local, which in self._parts:
-            points = local.cells.quadrature(self.intorder, which)[0] + local.cells.center[:, which, None]
+            points = (
+                local.cells.quadrature(self.intorder, which)[0] + local.cells.center[:, which, None]
+            )
             x[:, rows, : points.shape[2]] = points
             x[:, rows, points.shape[2] :] = points[:, :, -1:]
         return x
@@ -146,7 +148,9 @@ class VemBasis(PolyBasis):
         """The load vector of a unit source at the point `x`."""
         return self.probes(x).toarray()[0]
 
-    def interpolator(self, y: ndarray, fill_value: float | None = None) -> Callable[[ndarray], ndarray]:
+    def interpolator(
+        self, y: ndarray, fill_value: float | None = None
+    ) -> Callable[[ndarray], ndarray]:
         """The projection of the function `y`, as a callable of points `(2, ...)`.
 
         A point outside the mesh is an error, unless `fill_value` is given.

@@ -32,7 +32,7 @@ def _gather(
     dtype = np.result_type(float, *coefficients.values())
     out = np.zeros((len(block.rows), *counts, points), dtype=dtype)
     for index, values in coefficients.items():
-        out[(slice(None), *index)] = values[block.rows if len(values) > 1 else 0, :points]
+        np.moveaxis(out, 0, -2)[index] = values[block.rows if len(values) > 1 else 0, :points]
     return out
 
 

@@ -35,14 +35,20 @@ class PolyDofs(Dofs):
         on_facets = self.facet_dofs.T[topology.facet[cells.corners]]
         if points is not None and len(points) > 1:
             backwards = np.arange(self.element.facet_dofs).reshape(len(points), -1)[::-1].ravel()
-            on_facets = np.where(cells.orientation[:, :, None] > 0, on_facets, on_facets[..., backwards])
-        around = np.concatenate([self.nodal_dofs.T[topology.vertex[cells.corners]], on_facets], axis=2)
+            on_facets = np.where(
+                cells.orientation[:, :, None] > 0, on_facets, on_facets[..., backwards]
+            )
+        around = np.concatenate(
+            [self.nodal_dofs.T[topology.vertex[cells.corners]], on_facets], axis=2
+        )
         return np.hstack([around.reshape(cells.n, -1), self.interior_dofs.T[cells.index]])
 
     def of_facets(self, facets: ndarray) -> ndarray:
         """`(facets, dofs)`: those of the first vertex, the facet and the second vertex."""
         first, second = facet_ends(self.topo, facets)
-        return np.hstack([self.nodal_dofs.T[first], self.facet_dofs.T[facets], self.nodal_dofs.T[second]])
+        return np.hstack(
+            [self.nodal_dofs.T[first], self.facet_dofs.T[facets], self.nodal_dofs.T[second]]
+        )
 
     def locations(self, centers: ndarray) -> ndarray:
         """`(2, N)`; a moment is placed in the middle of its facet or cell."""
@@ -53,18 +59,26 @@ class PolyDofs(Dofs):
         if element.facet_dofs:
             s = np.array([0.5]) if element.facet_points is None else element.facet_points
             s = np.repeat(s, element.facet_dofs // len(s))[:, None]
-            first, second = (mesh.p[:, None, end] for end in facet_ends(mesh, np.arange(mesh.nfacets)))
+            first, second = (
+                mesh.p[:, None, end] for end in facet_ends(mesh, np.arange(mesh.nfacets))
+            )
             out[:, self.facet_dofs] = first + s * (second - first)
         return out
 
-    def _view(self, nodes: ndarray, facets: ndarray, cells: ndarray, skip: Any, doflocs: Any) -> DofsView:
+    def _view(
+        self, nodes: ndarray, facets: ndarray, cells: ndarray, skip: Any, doflocs: Any
+    ) -> DofsView:
         rows = self._dofnames_to_rows(skip or [], skip=True)
         return DofsView(self, np.unique(nodes), facets, _NONE, cells, *rows, doflocs)
 
-    def get_facet_dofs(self, facets: ndarray, skip_dofnames: Any = None, doflocs: Any = None) -> DofsView:
+    def get_facet_dofs(
+        self, facets: ndarray, skip_dofnames: Any = None, doflocs: Any = None
+    ) -> DofsView:
         return self._view(self.topo.facets[:, facets], facets, _NONE, skip_dofnames, doflocs)
 
-    def get_element_dofs(self, elements: ndarray, skip_dofnames: Any = None, doflocs: Any = None) -> DofsView:
+    def get_element_dofs(
+        self, elements: ndarray, skip_dofnames: Any = None, doflocs: Any = None
+    ) -> DofsView:
         topology = self.topo._topology
         corners = np.isin(topology.cell, elements)
         facets = np.unique(topology.facet[corners])

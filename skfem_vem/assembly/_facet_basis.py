@@ -60,9 +60,19 @@ class VemFacetBasis(PolyBasis):
         self._blocks = [self._block(rows) for _, rows in split_by(mesh._topology.sizes[self.tind])]
 
     def _block(self, rows: ndarray) -> Block:
-        traces = _Traces(self._space, self.find[rows], self.tind[rows], self._start[:, rows], self._tangent[:, rows], self._normal[:, rows])
+        traces = _Traces(
+            self._space,
+            self.find[rows],
+            self.tind[rows],
+            self._start[:, rows],
+            self._tangent[:, rows],
+            self._normal[:, rows],
+        )
         values = legendre(self.X[0], self.elem.degree)
-        rule = np.broadcast_to(values, (len(rows), *values.shape)), self._length[rows, None] * self.W
+        rule = (
+            np.broadcast_to(values, (len(rows), *values.shape)),
+            self._length[rows, None] * self.W,
+        )
         return Block(rows, traces.dofs, self._length[rows], cache(traces.projector), lambda: rule)
 
     def _similar(self, elem: ElementPoly, intorder: int | None) -> "VemFacetBasis":
@@ -123,7 +133,13 @@ class _Traces:
     """The local functions of cells with equally many vertices, on one facet of each."""
 
     def __init__(
-        self, space: Space, facets: ndarray, cells: ndarray, start: ndarray, tangent: ndarray, normal: ndarray
+        self,
+        space: Space,
+        facets: ndarray,
+        cells: ndarray,
+        start: ndarray,
+        tangent: ndarray,
+        normal: ndarray,
     ) -> None:
         self.space, self.facets, self.normal = space, facets, normal
         self.parts = list(space.holding(cells))

@@ -13,8 +13,9 @@ class VemField(DiscreteField):
     """Values at quadrature points, with derivatives computed when a form first asks."""
 
     def __new__(cls, evaluate: Callable[[str], ndarray], shapes: Mapping[str, Any]) -> "VemField":
-        field = np.asarray(evaluate("value")).view(cls)
+        field: Any = np.asarray(evaluate("value")).view(cls)
         field._evaluate, field._names, field.used = evaluate, tuple(shapes), {}
+        field._shared = True
         return field
 
     @classmethod
@@ -27,6 +28,7 @@ class VemField(DiscreteField):
         self._names: tuple[str, ...] = getattr(parent, "_names", ())
         self.used: dict[str, ndarray] = getattr(parent, "used", {})
         self.source: Any = None
+        self._shared = False
 
     def _derivative(self, name: str) -> ndarray | None:
         if name in self._names and name not in self.used:
@@ -60,9 +62,13 @@ class VemField(DiscreteField):
         return self._derivative(self._extra_attrs[n - 1]) if n else np.array(self)
 
     def __getitem__(self, key: Any) -> Any:
-        return np.asarray(self)[key].copy()
+        # Forms may change what they index, but numpy assigns through the views of its own copies.
+        part = np.asarray(self)[key]
+        return part.copy() if self._shared else part
 
-    def __array_wrap__(self, array: ndarray, context: Any = None, return_scalar: bool = False) -> ndarray:
+    def __array_wrap__(
+        self, array: ndarray, context: Any = None, return_scalar: bool = False
+    ) -> ndarray:
         return np.asarray(array)
 
     def __reduce__(self) -> Any:

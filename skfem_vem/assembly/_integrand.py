@@ -64,7 +64,12 @@ def read_terms(
 
 class _Reader:
     def __init__(
-        self, integrand: Callable[..., Any], arguments: list[Shapes], w: Parameters, size: tuple[int, int], grid: tuple[int, int]
+        self,
+        integrand: Callable[..., Any],
+        arguments: list[Shapes],
+        w: Parameters,
+        size: tuple[int, int],
+        grid: tuple[int, int],
     ) -> None:
         self.integrand, self.arguments, self.w = integrand, arguments, w
         self.size, self.grid = size, grid
@@ -100,7 +105,9 @@ class _Reader:
                     terms[names] = coefficients
         return terms
 
-    def coefficients(self, names: tuple[str, ...], used: list[list[str]]) -> dict[tuple[int, ...], ndarray]:
+    def coefficients(
+        self, names: tuple[str, ...], used: list[list[str]]
+    ) -> dict[tuple[int, ...], ndarray]:
         """The non-zero coefficients of one product of quantities; notes in `used` what was read."""
 
         def probe(components: list[ndarray]) -> ndarray:

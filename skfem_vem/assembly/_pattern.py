@@ -30,12 +30,16 @@ class Pattern:
         # Two counting sorts: list the entries column by column, then transpose.
         column = np.concatenate([j.ravel() for j in columns])
         lengths = np.concatenate([np.full(j.size, i.shape[1]) for i, j in zip(self.rows, columns)])
-        row = np.concatenate([np.repeat(i, j.shape[1], axis=0).ravel() for i, j in zip(self.rows, columns)])
+        row = np.concatenate(
+            [np.repeat(i, j.shape[1], axis=0).ravel() for i, j in zip(self.rows, columns)]
+        )
         starts = np.concatenate([[0], np.cumsum(lengths)])
         number = np.arange(len(row), dtype=np.int32 if len(row) < 2**31 else np.int64)
         listed = csr_matrix((number, row, starts), shape=(len(column), shape[1]))
         listed = listed[np.argsort(column, kind="stable")]
-        starts = listed.indptr[np.concatenate([[0], np.cumsum(np.bincount(column, minlength=shape[0]))])]
+        starts = listed.indptr[
+            np.concatenate([[0], np.cumsum(np.bincount(column, minlength=shape[0]))])
+        ]
         entries = csr_matrix((listed.data, listed.indices, starts), shape=shape).tocsc()
 
         new = np.empty(len(row), dtype=bool)
@@ -58,7 +62,7 @@ class Pattern:
     def positions(self, batch: int, height: int, width: int) -> ndarray:
         """Positions in the data array, for the batch's local matrices in C order."""
         rows = self.rows[batch]
-        slots = self.slots[batch].reshape(len(rows), -1, rows.shape[1]).transpose(0, 2, 1)
+        slots: ndarray = self.slots[batch].reshape(len(rows), -1, rows.shape[1]).transpose(0, 2, 1)
         start, end = self.indptr[rows, None], self.indptr[rows + 1, None]
         out = np.empty((*rows.shape, height, slots.shape[2], width), dtype=np.intp)
         for i in range(height):

@@ -38,7 +38,9 @@ class Piecewise:
         for local in space.locals:
             index = local.cells.index
             orthonormal = np.einsum("ncaj,nj->nca", local.projector(name), y[local.dofs])
-            self._monomial[index] = orthonormal @ local.polynomials.from_monomials[:, : orthonormal.shape[2]]
+            self._monomial[index] = (
+                orthonormal @ local.polynomials.from_monomials[:, : orthonormal.shape[2]]
+            )
             self._inverse_axes[index] = local.cells.inverse_axes
             means[:, index] = orthonormal[:, :, :1].sum(axis=2).T
         self.means = means.reshape(*self.shape, -1)
@@ -50,7 +52,9 @@ class Piecewise:
             part = slice(start, start + _POINTS_AT_ONCE)
             cell = cells[part]
             offset = x[:, part] - self.geometry.centers[:, cell]
-            values = monomials(np.einsum("nij,jn->in", self._inverse_axes[cell], offset), self.degree)
+            values = monomials(
+                np.einsum("nij,jn->in", self._inverse_axes[cell], offset), self.degree
+            )
             out[:, part] = np.einsum("nca,an->cn", self._monomial[cell], values)
         return out.reshape(*self.shape, len(cells))
 

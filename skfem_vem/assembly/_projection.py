@@ -18,7 +18,9 @@ def project_on_cells(basis: Any, values: ndarray, cells: ndarray, dtype: Any) ->
     dtype = np.result_type(values, dtype or float)
     load = asm(LinearForm(lambda v, w: inner(values, v), dtype=dtype), basis)
     mass = asm(BilinearForm(lambda u, v, w: inner(u, v)), basis) + stabilization(basis, 0.0, 1.0)
-    return _solve_for(mass, load, basis.dofs.get_element_dofs(np.intersect1d(cells, basis._domain)).flatten())
+    return _solve_for(
+        mass, load, basis.dofs.get_element_dofs(np.intersect1d(cells, basis._domain)).flatten()
+    )
 
 
 def project_on_facets(basis: Any, values: ndarray, facets: ndarray, dtype: Any) -> ndarray:

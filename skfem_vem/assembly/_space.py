@@ -44,9 +44,9 @@ class Geometry:
     def __init__(self, mesh: MeshPoly) -> None:
         self.mesh = mesh
         parts: list[tuple[ndarray, ndarray]] = []
-        for cells, corners in mesh._topology.groups():
+        for index, corners in mesh._topology.groups():
             count = -(-corners.size // _BATCH_CORNERS)
-            parts += zip(np.array_split(cells, count), np.array_split(corners, count))
+            parts += zip(np.array_split(index, count), np.array_split(corners, count))
         self.batches = list(parallel_map(lambda part: Polygons(mesh, *part), parts))
         self.batch, self.row = np.empty((2, mesh.nelements), dtype=np.intp)
         self.centers = np.empty((2, mesh.nelements))

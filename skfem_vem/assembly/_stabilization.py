@@ -45,8 +45,12 @@ def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matr
     if not hasattr(basis, "with_elements"):
         raise TypeError(f"stabilization takes a VemBasis, not a {type(basis).__name__}.")
     sizes = basis.mesh._topology.sizes[basis._domain]
-    weight = np.take(_STIFFNESS_WEIGHTS, sizes - 3, mode="clip") * _cell_means(basis, stiffness, "stiffness")
-    weight = weight + _MASS_WEIGHT * basis.mesh.areas[basis._domain] * _cell_means(basis, mass, "mass")
+    weight = np.take(_STIFFNESS_WEIGHTS, sizes - 3, mode="clip") * _cell_means(
+        basis, stiffness, "stiffness"
+    )
+    weight = weight + _MASS_WEIGHT * basis.mesh.areas[basis._domain] * _cell_means(
+        basis, mass, "mass"
+    )
 
     element = basis.elem.elem if isinstance(basis.elem, Componentwise) else basis.elem
 

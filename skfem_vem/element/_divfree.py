@@ -44,7 +44,9 @@ class ElementPolyDivFree(Componentwise):
         rotations, known = against @ elliptic[:, None], dimension(k - 3)
         rotations[:, :, :known] = against[:, :, :known, :inner] @ moments
 
-        value = value_projector(q, _interleaved(boundary), divergence, k - 1, _interleaved(rotations))
+        value = value_projector(
+            q, _interleaved(boundary), divergence, k - 1, _interleaved(rotations)
+        )
         return {"value": value, "grad": gradient}
 
 

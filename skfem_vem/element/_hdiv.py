@@ -53,7 +53,9 @@ class ElementPolyHdiv(ElementPoly):
         by_parts = np.concatenate([flux[:, :m], -dx, -dy, np.zeros((q.n, m, k))], axis=2)
         divergence = q.from_monomials @ by_parts
 
-        rotations = rotation_moments(q) @ (self._low_moments() @ np.eye(2 * dimension(k - 1), dofs, outer))
+        rotations = rotation_moments(q) @ (
+            self._low_moments() @ np.eye(2 * dimension(k - 1), dofs, outer)
+        )
         rotations[:, dimension(k - 2) :] = np.eye(k, dofs, dofs - k)
         value = value_projector(q, flux, divergence, k, rotations)
         return {"value": value, "div": divergence[:, None]}

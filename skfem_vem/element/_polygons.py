@@ -60,7 +60,9 @@ class Polygons:
         np.matmul(self.inverse_axes[rows], points.transpose(1, 0, 2), out=out.transpose(1, 0, 2))
         return out
 
-    def quadrature(self, order: int, rows: ndarray | slice = slice(None)) -> tuple[ndarray, ndarray]:
+    def quadrature(
+        self, order: int, rows: ndarray | slice = slice(None)
+    ) -> tuple[ndarray, ndarray]:
         """Points `(2, n, m)` and weights `(n, m)` that give the mean over each cell."""
         (s, t), weights = triangle_rule(order)
         points = self.triangles[:, rows] @ np.array([1 - s - t, s, t])

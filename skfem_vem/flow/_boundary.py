@@ -53,26 +53,36 @@ class BoundaryPart:
         self.basis = ubasis.boundary(facets, intorder=2 * ubasis.elem.degree + 4)
         self.is_wall = isinstance(condition, (Dirichlet, Slip))
         self.given_normal = condition.normal if isinstance(condition, Slip) else None
-        self.follows_curve = isinstance(condition, Slip) and self.given_normal is None and gamma is None
+        self.follows_curve = (
+            isinstance(condition, Slip) and self.given_normal is None and gamma is None
+        )
 
-    def _sample(self, data: Any, s: ndarray, normals: ndarray, shape: tuple[int, ...], what: str) -> ndarray:
+    def _sample(
+        self, data: Any, s: ndarray, normals: ndarray, shape: tuple[int, ...], what: str
+    ) -> ndarray:
         x = self.basis._points(s)
         if _takes_normal(data):
             data = data(read_only(x), read_only(np.broadcast_to(normals, x.shape)))
-        return sample(0.0 if data is None else data, x, shape, f"The {what} on {self.name}", real=True)
+        return sample(
+            0.0 if data is None else data, x, shape, f"The {what} on {self.name}", real=True
+        )
 
     def normals(self, s: ndarray) -> ndarray:
-        """`(2, facets, len(s))`, the condition's unit normals at the fractions `s` of the facets."""
+        """`(2, facets, len(s))`, the condition's unit normals at the fractions `s` of each."""
         if self.follows_curve:
             return self.outline.curve(self.facets, s)[0]
-        straight = self.outline.straight_normals(self.facets) if self.gamma is None else self.basis._normal
+        straight = (
+            self.outline.straight_normals(self.facets) if self.gamma is None else self.basis._normal
+        )
         straight = np.repeat(straight[:, :, None], len(s), axis=2)
         if self.given_normal is None:
             return straight
         given = self._sample(self.given_normal, s, straight, (2,), "normal")
         length, outward = np.hypot(*given), dot(given, straight)
         cause = f"The normal on {self.name} is zero or lies along the wall"
-        refuse(np.abs(outward) <= 0.1 * length, self.basis._points(s), cause, "Make it cross the wall.")
+        refuse(
+            np.abs(outward) <= 0.1 * length, self.basis._points(s), cause, "Make it cross the wall."
+        )
         return given * np.sign(outward) / length
 
     def data(self, data: Any, s: ndarray, what: str, shape: tuple[int, ...] = (2,)) -> ndarray:
@@ -82,15 +92,25 @@ class BoundaryPart:
     def velocity(self, s: ndarray) -> ndarray:
         """`(2, facets, len(s))`, the velocity of a wall."""
         condition = self.condition
-        return self.data(condition.velocity if isinstance(condition, Slip) else getattr(condition, "g", None), s, "velocity")
+        return self.data(
+            condition.velocity if isinstance(condition, Slip) else getattr(condition, "g", None),
+            s,
+            "velocity",
+        )
 
     def momentum_terms(self) -> tuple[csr_matrix, ndarray]:
         """What the condition adds to `A` and to `f`."""
         condition, basis, s = self.condition, self.basis, self.basis.X[0]
-        penalty = nitsche_penalty(basis, self.nu) if self.gamma is None else self.gamma / basis.mesh_parameters()
+        penalty = (
+            nitsche_penalty(basis, self.nu)
+            if self.gamma is None
+            else self.gamma / basis.mesh_parameters()
+        )
         w = {"nu": self.nu, "penalty": penalty}
         if isinstance(condition, Dirichlet):
-            return asm(nitsche_dirichlet, basis, **w), asm(nitsche_dirichlet_load, basis, g=self.velocity(s), **w)
+            return asm(nitsche_dirichlet, basis, **w), asm(
+                nitsche_dirichlet_load, basis, g=self.velocity(s), **w
+            )
         if isinstance(condition, Slip):
             w |= {"n": self.normals(s), "slip_length": float(condition.slip_length)}
             data = {"g": self.velocity(s), "traction": self.data(condition.traction, s, "traction")}
@@ -105,7 +125,9 @@ class BoundaryPart:
         """What a wall adds to `B` and to `g` in the paper's scheme."""
         pressure = self.basis.with_element(pbasis.elem)
         g = self.velocity(self.basis.X[0])
-        return asm(nitsche_pressure, self.basis, pressure), asm(nitsche_pressure_load, pressure, g=g)
+        return asm(nitsche_pressure, self.basis, pressure), asm(
+            nitsche_pressure_load, pressure, g=g
+        )
 
 
 def _takes_normal(data: Any) -> bool:

@@ -158,11 +158,15 @@ class Brinkman:
         assembled = self._assemble()
         A, B, f, g = assembled.system
         self.ubasis._space.patterns.clear()  # make room for the factor
-        factored = SaddlePointSolver(A, B, solver, basis=self.ubasis, augmentation=self._augmentation(assembled))
+        factored = SaddlePointSolver(
+            A, B, solver, basis=self.ubasis, augmentation=self._augmentation(assembled)
+        )
         u, p = factored.solve(f, g)
         means = self.pbasis.interior_dofs[0]
         p[means] -= assembled.pieces.closed_means(p[means])
-        return Flow(self.ubasis, self.pbasis, u, p, factored.residual, assembled.pieces, assembled.forces)
+        return Flow(
+            self.ubasis, self.pbasis, u, p, factored.residual, assembled.pieces, assembled.forces
+        )
 
     def _cell_terms(self) -> tuple[csr_matrix, ndarray, ndarray]:
         """The cells' parts of A and f, and the mean drag of each cell."""
@@ -201,16 +205,20 @@ class Brinkman:
         pieces.refuse_rigid_motions(parts, drag / self.nu)
         B, g = asm(continuity, self.ubasis, self.pbasis), self.pbasis.zeros()
         matrices, loads = zip(*(part.momentum_terms() for part in parts))
-        nitsche, f = sum(matrices), f + sum(loads)
+        nitsche, f = sum(matrices, csr_matrix(A.shape)), f + sum(loads)
 
-        dofs = self.ubasis.get_dofs(np.concatenate([np.empty(0, int), *(w.facets for w in walls)])).flatten()
+        dofs = self.ubasis.get_dofs(
+            np.concatenate([np.empty(0, int), *(w.facets for w in walls)])
+        ).flatten()
         rows = A[dofs] + nitsche[dofs]
         forces = WallForces(parts, self.ubasis, self.pbasis, dofs, rows, B.T.tocsr()[dofs], f[dofs])
         if self.gamma is not None:
             for wall in walls:
                 coupling, load = wall.continuity_terms(self.pbasis)
                 B, g = B + coupling, g + load
-            g[self.pbasis.interior_dofs[0]] = np.bincount(self.mesh.f2t[0], fluxes, self.mesh.nelements)
+            g[self.pbasis.interior_dofs[0]] = np.bincount(
+                self.mesh.f2t[0], fluxes, self.mesh.nelements
+            )
         elif walls:
             normal = NormalVelocity(walls, fluxes)
             nitsche, f = nitsche + normal.change_of_matrix(rows), normal.load(rows, f)

@@ -49,7 +49,9 @@ class Slip:
     def __post_init__(self) -> None:
         length = np.asarray(self.slip_length)
         if length.ndim or length.dtype.kind not in "iuf" or not length >= 0:
-            raise ValueError(f"slip_length must be one number from 0 to inf, not {self.slip_length!r}.")
+            raise ValueError(
+                f"slip_length must be one number from 0 to inf, not {self.slip_length!r}."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ def assign(mesh: MeshPoly, bcs: Any) -> list[tuple[str, Condition, ndarray]]:
             f"bcs must be one condition, such as Dirichlet((0, 0)), or a dict from boundary names "
             f"to conditions, not {bcs!r}."
         )
-    parts = []
+    parts: list[tuple[str, Condition, ndarray]] = []
     owner = np.full(mesh.nfacets, -1)
     for name, condition in bcs.items():
         if not isinstance(condition, Condition):
@@ -100,7 +102,9 @@ def assign(mesh: MeshPoly, bcs: Any) -> list[tuple[str, Condition, ndarray]]:
         parts.append((repr(name), condition, facets))
     if len(bare := boundary[owner[boundary] < 0]):
         names = [name for name, facets in mesh.boundaries.items() if np.isin(facets, bare).any()]
-        remedy = f"Add {names} to bcs." if names else "Name them by with_boundaries and add them to bcs."
+        remedy = (
+            f"Add {names} to bcs." if names else "Name them by with_boundaries and add them to bcs."
+        )
         raise ValueError(
             f"{len(bare)} boundary facets have no condition, the first at "
             f"{_midpoint(mesh, bare[0])}. {remedy}"

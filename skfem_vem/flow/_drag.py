@@ -23,7 +23,11 @@ def drag_on(basis: VemBasis, K: Any, name: str) -> ndarray:
     if callable(K):
         x = basis._x
         values = K(read_only(x))
-        is_tensor = isinstance(values, (list, tuple)) or np.ndim(values) > 2 or (np.shape(values) == (2, 2) != x.shape[1:])
+        is_tensor = (
+            isinstance(values, (list, tuple))
+            or np.ndim(values) > 2
+            or (np.shape(values) == (2, 2) != x.shape[1:])
+        )
         return _invert(as_field(values, (2, 2) * is_tensor, x.shape[1:], name), x, name)
 
     values, n = np.asarray(K), mesh.nelements
@@ -33,8 +37,8 @@ def drag_on(basis: VemBasis, K: Any, name: str) -> ndarray:
         values = np.broadcast_to(values[..., None], (*values.shape, n))
     if values.shape not in ((n,), (2, 2, n)):
         raise ValueError(
-            f"{name} has shape {values.shape}. Give a number, a 2x2 tensor, one of either for each of "
-            f"the {n} cells, as ({n},) or (2, 2, {n}), a dict by subdomain, or a callable."
+            f"{name} has shape {values.shape}. Give a number, a 2x2 tensor, one of either for "
+            f"each of the {n} cells, as ({n},) or (2, 2, {n}), a dict by subdomain, or a callable."
         )
     return _invert(values[..., cells, None], basis._space.geometry.centers[:, cells, None], name)
 
@@ -45,7 +49,9 @@ def _by_subdomain(basis: VemBasis, K: Mapping[str, Any], name: str) -> ndarray:
     count = np.sum(members, axis=0) + np.zeros(len(cells))
     for bad, cause in ((count == 0, "no value"), (count > 1, "two values")):
         remedy = f"Give subdomains that cover each cell once; the mesh has {list(mesh.subdomains)}."
-        refuse(bad, basis._space.geometry.centers[:, cells], f"{name} has {cause} for the cell", remedy)
+        refuse(
+            bad, basis._space.geometry.centers[:, cells], f"{name} has {cause} for the cell", remedy
+        )
     parts = [
         (inside, drag_on(basis.with_elements(cells[inside]), value, f"{name} in {subdomain!r}"))
         for inside, (subdomain, value) in zip(members, K.items())
@@ -73,10 +79,18 @@ def _invert(K: ndarray, x: ndarray, name: str) -> ndarray:
     (a, b), (c, d) = K
     refuse((a <= 0) | (d <= 0), x, cause, "Give a symmetric tensor with positive eigenvalues.")
     refuse(
-        np.isinf(b) | np.isinf(c) | (np.isinf(a) != np.isinf(d)), x, f"{name} is partly infinite", "For no drag, give diag(inf, inf)."
+        np.isinf(b) | np.isinf(c) | (np.isinf(a) != np.isinf(d)),
+        x,
+        f"{name} is partly infinite",
+        "For no drag, give diag(inf, inf).",
     )
     mean = np.sqrt(a) * np.sqrt(d)
-    refuse(np.abs(b - c) > 1e-6 * mean, x, f"{name} is not symmetric", "Give a symmetric positive definite tensor.")
+    refuse(
+        np.abs(b - c) > 1e-6 * mean,
+        x,
+        f"{name} is not symmetric",
+        "Give a symmetric positive definite tensor.",
+    )
     correlation = (b + c) / (2 * mean)
     refuse(np.abs(correlation) >= 1, x, cause, "Give a symmetric tensor with positive eigenvalues.")
     off = -correlation / mean

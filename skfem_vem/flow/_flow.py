@@ -32,7 +32,14 @@ class Flow:
     """
 
     def __init__(
-        self, ubasis: VemBasis, pbasis: VemBasis, u: ndarray, p: ndarray, residual: float, pieces: Pieces, forces: WallForces
+        self,
+        ubasis: VemBasis,
+        pbasis: VemBasis,
+        u: ndarray,
+        p: ndarray,
+        residual: float,
+        pieces: Pieces,
+        forces: WallForces,
     ) -> None:
         self.mesh, self.ubasis, self.pbasis = ubasis.mesh, ubasis, pbasis
         self.u, self.p, self.residual = u, p, residual
@@ -98,7 +105,9 @@ class Flow:
             for name, difference in differences.items():
                 squares[name] = squares.get(name, 0.0) + (difference**2 * dx).sum()
             if p is not None:
-                error = basis.with_element(self.pbasis.elem).interpolate(self.p) - sample(p, x, (), "p")
+                error = basis.with_element(self.pbasis.elem).interpolate(self.p) - sample(
+                    p, x, (), "p"
+                )
                 offset[basis._domain] = mean = np.average(error, axis=1, weights=dx)
                 spread[basis._domain] = ((error - mean[:, None]) ** 2 * dx).sum(axis=1)
         if p is not None:
@@ -106,7 +115,9 @@ class Flow:
             squares["pressure_l2"] = spread.sum() + self.mesh.areas @ offset**2
         return {name: float(np.sqrt(square)) for name, square in squares.items()}
 
-    def plot(self, field: str = "speed", ax: Any = None, streamlines: bool | None = None, **kwargs: Any) -> Any:
+    def plot(
+        self, field: str = "speed", ax: Any = None, streamlines: bool | None = None, **kwargs: Any
+    ) -> Any:
         """Draw one field and return the axes.
 
         Args:

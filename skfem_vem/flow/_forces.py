@@ -40,12 +40,20 @@ class WallForces:
         on_fluid = np.zeros(2)
         for part in self.parts:
             if len(chosen := np.intersect1d(part.facets, facets)):
-                piece = BoundaryPart(part.name, part.condition, chosen, self.ubasis, part.outline, part.nu, part.gamma)
+                piece = BoundaryPart(
+                    part.name,
+                    part.condition,
+                    chosen,
+                    self.ubasis,
+                    part.outline,
+                    part.nu,
+                    part.gamma,
+                )
                 matrix, load = piece.momentum_terms()
                 on_fluid += self._translations @ (load - matrix @ u - self._pressure_term(piece, p))
         walls = [part for part in self.parts if part.is_wall]
         if walls:
-            reactions = sum(self._pressure_term(wall, p) for wall in walls)
+            reactions = np.sum([self._pressure_term(wall, p) for wall in walls], axis=0)
             reactions[self.dofs] += self.A @ u + self.BT @ p - self.f
             on_fluid += self._share(walls, facets, reactions)
         return -on_fluid
@@ -60,7 +68,9 @@ class WallForces:
         length = np.concatenate([wall.basis._length for wall in walls])
         nodes, node = np.unique(self.ubasis.dofs.of_facets(every)[:, ::2], return_inverse=True)
         node = node.reshape(len(every), -1)
-        claims = np.einsum("f,if,jf->fij", length, normal, normal) + 0.01 * length[:, None, None] * np.eye(2)
+        claims = np.einsum("f,if,jf->fij", length, normal, normal) + 0.01 * length[
+            :, None, None
+        ] * np.eye(2)
         total = np.zeros((len(nodes), 2, 2))
         np.add.at(total, node, claims[:, None])
         per_claim = np.linalg.solve(total, reactions[nodes[:, None] + np.arange(2), None])[:, :, 0]

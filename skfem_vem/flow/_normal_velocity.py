@@ -83,7 +83,9 @@ class NormalVelocity:
 
         first_dofs, node = np.unique(dofs[0], return_inverse=True)
         node = node.reshape(dofs[0].shape)
-        blocks, velocity = _nodal_conditions(node.ravel(), normals.reshape(2, -1), data.reshape(2, -1), np.repeat(whole, k + 1))
+        blocks, velocity = _nodal_conditions(
+            node.ravel(), normals.reshape(2, -1), data.reshape(2, -1), np.repeat(whole, k + 1)
+        )
         pairs = first_dofs[:, None] + np.arange(2)
         nodal = _sparse(blocks, pairs[:, :, None], pairs[:, None], (size, size))
         lifted = np.zeros(size)
@@ -142,11 +144,13 @@ def _sum_by(node: ndarray, values: ndarray) -> ndarray:
 def _agreed(gaps: ndarray, node: ndarray) -> ndarray:
     """One gap a vertex, and none where a curved wall ends, so that no fluid is lost."""
     flat, node = gaps.reshape(2, -1).T, node.ravel()
-    continues = _sum_by(node, 1.0 * flat.any(axis=1)) == 2
+    continues = _sum_by(node, np.where(flat.any(axis=1), 1, 0)) == 2
     return (_sum_by(node, flat) * continues[:, None] / 2)[node].T.reshape(gaps.shape)
 
 
-def _nodal_conditions(node: ndarray, normals: ndarray, data: ndarray, whole: ndarray) -> tuple[ndarray, ndarray]:
+def _nodal_conditions(
+    node: ndarray, normals: ndarray, data: ndarray, whole: ndarray
+) -> tuple[ndarray, ndarray]:
     """Merge what the facets ask of each node: `normals . u = normals . data`.
 
     Args:

@@ -57,18 +57,18 @@ class Pieces:
         return (means * self.closed)[self.of_cell]
 
     def balanced_fluxes(self, walls: list[BoundaryPart]) -> ndarray:
-        """`(mesh facets,)`, the walls' outflow, less what quadrature leaves over in a closed piece."""
+        """`(mesh facets,)`, the walls' outflow, less quadrature's excess in a closed piece."""
         flux, gross, doubt = np.zeros((3, self.mesh.nfacets))
         for wall in walls:
             flux[wall.facets], gross[wall.facets], doubt[wall.facets] = _wall_flux(wall)
         boundary = self.mesh.boundary_facets()
         net, total, allowed = (self._total(boundary, a[boundary]) for a in (flux, gross, doubt))
-        for piece in np.flatnonzero(self.closed & (np.abs(net) > allowed)):
+        for piece in np.flatnonzero(self.closed & (np.abs(net) > allowed)).tolist():
             raise IllPosedError(
                 f"Walls enclose {self._name(piece)}, but their velocities give a net "
-                f"{'outflow' if net[piece] > 0 else 'inflow'} of {abs(net[piece]):.6g}, an imbalance of "
-                f"{100 * abs(net[piece]) / total[piece]:.3g}% of the total flux. Make inflow equal "
-                "outflow, or open a boundary with Traction() or Pressure()."
+                f"{'outflow' if net[piece] > 0 else 'inflow'} of {abs(net[piece]):.6g}, an "
+                f"imbalance of {100 * abs(net[piece]) / total[piece]:.3g}% of the total flux. Make "
+                "inflow equal outflow, or open a boundary with Traction() or Pressure()."
             )
         excess = self.closed * net / np.where(total > 0, total, 1.0)
         flux[boundary] -= excess[self._of(boundary)] * gross[boundary]
@@ -81,19 +81,22 @@ class Pieces:
             piece, s, condition = self._of(part.facets), part.basis.X[0], part.condition
             x = (part.basis._points(s) - self.middle[:, piece, None]) / self.size[piece, None]
             grips = isinstance(condition, (Dirichlet, Pressure)) or (
-                isinstance(condition, Slip) and condition.slip_length * _NEGLIGIBLE < self.size.max()
+                isinstance(condition, Slip)
+                and condition.slip_length * _NEGLIGIBLE < self.size.max()
             )
             normals = part.normals(s)
             for held in [normals] * part.is_wall + [turned(normals)] * bool(grips):
                 motions = np.array([*held, x[0] * held[1] - x[1] * held[0]])
-                np.add.at(resistance, piece, np.einsum("ifq,jfq,fq->fij", motions, motions, part.basis.dx))
+                np.add.at(
+                    resistance, piece, np.einsum("ifq,jfq,fq->fij", motions, motions, part.basis.dx)
+                )
         strengths, modes = np.linalg.eigh(resistance)
         dragged = np.bincount(self.of_cell, drag_over_nu * self.mesh.areas) > _NEGLIGIBLE
-        for piece in np.flatnonzero(~dragged & (strengths[:, 0] <= 1e-9 * strengths[:, 2])):
+        for free in np.flatnonzero(~dragged & (strengths[:, 0] <= 1e-9 * strengths[:, 2])).tolist():
             raise IllPosedError(
-                f"The conditions leave a rigid motion of {self._name(piece)} free: "
-                f"{self._motion(piece, modes[piece, :, 0])}. Hold it with a Dirichlet wall, a finite "
-                "slip_length or a finite K."
+                f"The conditions leave a rigid motion of {self._name(free)} free: "
+                f"{self._motion(free, modes[free, :, 0])}. Hold it with a Dirichlet wall, a "
+                "finite slip_length or a finite K."
             )
 
     def _motion(self, piece: int, mode: ndarray) -> str:
@@ -111,7 +114,10 @@ def _wall_flux(wall: BoundaryPart) -> tuple[ndarray, ndarray, ndarray]:
     s, weights = interval_rule(wall.basis.intorder)
     fluxes = []
     for cuts in (1, 3, 16):
-        fine, fine_weights = ((np.arange(cuts)[:, None] + s) / cuts).ravel(), np.tile(weights, cuts) / cuts
+        fine, fine_weights = (
+            ((np.arange(cuts)[:, None] + s) / cuts).ravel(),
+            np.tile(weights, cuts) / cuts,
+        )
         g = wall.velocity(fine)
         fluxes.append(dot(g, normal) @ fine_weights)
     gross = np.abs(dot(g, normal)) @ fine_weights

@@ -35,17 +35,27 @@ class StreamFunction:
         ends, fluxes = facet_ends(mesh, facets), facet_fluxes(basis, u, facets)
         signs = np.repeat([-1.0, 1.0], mesh.nfacets)
         difference = coo_matrix((signs, (np.tile(facets, 2), ends.ravel()))).tocsr()
-        _refuse_sources(difference, ends, fluxes, mesh.boundary_facets(), np.abs(u[basis.nodal_dofs]).max() * np.ptp(mesh.p, axis=1).max())
+        _refuse_sources(
+            difference,
+            ends,
+            fluxes,
+            mesh.boundary_facets(),
+            np.abs(u[basis.nodal_dofs]).max() * np.ptp(mesh.p, axis=1).max(),
+        )
 
         laplacian = difference.T @ difference
-        order = np.lexsort(np.round((mesh.p - mesh.p.min(axis=1, keepdims=True)) / np.ptp(mesh.p), 8)[::-1])
+        order = np.lexsort(
+            np.round((mesh.p - mesh.p.min(axis=1, keepdims=True)) / np.ptp(mesh.p), 8)[::-1]
+        )
         piece = connected_components(laplacian, directed=False)[1]
         anchors = np.zeros(mesh.nvertices)
         anchors[order[np.unique(piece[order], return_index=True)[1]]] = 1.0
         nodal = spsolve((laplacian + diags(anchors)).tocsc(), difference.T @ fluxes)
 
         topology = mesh._topology
-        shifts = nodal[topology.vertex] - self._from_center(topology.cell, mesh.p[:, topology.vertex])
+        shifts = nodal[topology.vertex] - self._from_center(
+            topology.cell, mesh.p[:, topology.vertex]
+        )
         self._at_center = np.bincount(topology.cell, shifts) / topology.sizes
 
     def _from_center(self, cells: ndarray, x: ndarray) -> ndarray:
@@ -60,7 +70,9 @@ class StreamFunction:
         return self._at_center[cells] + self._from_center(cells, x)
 
 
-def _refuse_sources(difference: coo_matrix, ends: ndarray, fluxes: ndarray, boundary: ndarray, scale: float) -> None:
+def _refuse_sources(
+    difference: coo_matrix, ends: ndarray, fluxes: ndarray, boundary: ndarray, scale: float
+) -> None:
     rim = difference[boundary]
     loop = connected_components(rim.T @ rim, directed=False)[1]
     net = np.abs(np.bincount(loop[ends[0, boundary]], fluxes[boundary])).max()

@@ -15,7 +15,7 @@ def orthonormalize(rows: ndarray) -> tuple[ndarray, ndarray]:
     if rows.shape[1] <= _FEW_ROWS:
         lower = np.linalg.cholesky(rows @ np.ascontiguousarray(rows.transpose(0, 2, 1)))
     else:
-        lower = np.linalg.qr(rows.transpose(0, 2, 1), mode="r").transpose(0, 2, 1)
+        lower = np.swapaxes(np.linalg.qr(rows.transpose(0, 2, 1), mode="r"), 1, 2)
         lower = lower * np.sign(np.einsum("nii->ni", lower))[:, None]
     return lower, invert_lower(lower)
 

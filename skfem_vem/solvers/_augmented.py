@@ -33,7 +33,9 @@ class Augmented:
         ordered: whether the order is already good for elimination.
     """
 
-    def __init__(self, A: csr_matrix, B: csr_matrix, weights: ndarray, basis: Any, symmetric: bool) -> None:
+    def __init__(
+        self, A: csr_matrix, B: csr_matrix, weights: ndarray, basis: Any, symmetric: bool
+    ) -> None:
         self._A, self._B, self._root = A, B, np.sqrt(weights)
         self.symmetric, self.ordered = symmetric, basis is not None
         self._kept = elimination_order(basis) if self.ordered else np.arange(A.shape[0])
@@ -44,10 +46,12 @@ class Augmented:
 
     def _scaled(self) -> csr_matrix:
         B = self._B
-        return csr_matrix((B.data * np.repeat(self._root, np.diff(B.indptr)), B.indices, B.indptr), B.shape)
+        return csr_matrix(
+            (B.data * np.repeat(self._root, np.diff(B.indptr)), B.indices, B.indptr), B.shape
+        )
 
     def _eliminate(self, inner: ndarray) -> None:
-        """Take the first steps of Cholesky's method, on all cells at once; `inner` is `(cells, m)`."""
+        """Take Cholesky's first steps on all cells at once; `inner` is `(cells, m)`."""
         (cells, m), dofs, scaled = inner.shape, inner.ravel(), self._scaled()
         rows = self._A[dofs] + scaled[:, dofs].T.tocsr() @ scaled
         blocks = rows[:, dofs].tobsr((m, m))

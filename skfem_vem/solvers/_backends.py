@@ -3,6 +3,7 @@
 import ctypes
 import sys
 from collections.abc import Callable
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -35,8 +36,7 @@ def superlu(matrix: Augmented) -> Solve:
 
 def cholmod(matrix: Augmented) -> Solve:
     """Supernodal Cholesky, from the `fast` extra."""
-    import kvxopt
-    from kvxopt import cholmod as library
+    kvxopt, library = import_module("kvxopt"), import_module("kvxopt.cholmod")
 
     # Our lower rows are CHOLMOD's upper columns, the form that it copies least.
     lower = matrix.build(lower_only=True).tocoo(copy=False)
@@ -87,7 +87,9 @@ def choose(solver: Any, symmetric: bool) -> list[Callable[[Augmented], Solve]]:
             "sparse matrix, such as scipy.sparse.linalg.splu."
         )
     if not fast:
-        raise ImportError("solver='cholmod' needs kvxopt: install the extra, as in pip install '.[fast]'.")
+        raise ImportError(
+            "solver='cholmod' needs kvxopt: install the extra, as in pip install '.[fast]'."
+        )
     if not symmetric:
         raise ValueError("solver='cholmod' needs a symmetric A. Use solver='superlu'.")
     return [cholmod]

@@ -58,7 +58,7 @@ class SaddlePointSolver:
         if A.shape != (n, n) or (basis is not None and n != basis.N):
             raise ValueError(
                 f"A must be square, with a row for each column of B and each unknown of the "
-                f"basis; A is {A.shape} and B is {B.shape}. Assemble B as asm(form, ubasis, pbasis)."
+                f"basis; A is {A.shape} and B is {B.shape}. Make B by asm(form, ubasis, pbasis)."
             )
         self._diagonal = np.abs(A.diagonal())
         if not self._diagonal.all():
@@ -82,8 +82,8 @@ class SaddlePointSolver:
                 self._inverse = partial(matrix.solve, backend(matrix))
                 return
         raise SolverError(
-            "The velocity matrix is singular or not positive definite. Check that the stabilization "
-            "is added, that the penalty is large enough and that the walls stop all rigid motions."
+            "The velocity matrix is singular or not positive definite. Check that the "
+            "stabilization is added, the penalty large enough and every rigid motion held."
         )
 
     def solve(self, f: Any, g: Any = None) -> tuple[ndarray, ndarray]:
@@ -97,7 +97,9 @@ class SaddlePointSolver:
         f = np.asarray(f)
         g = np.zeros((m, *f.shape[1:])) if g is None else np.asarray(g)
         if f.shape[:1] != (n,) or f.ndim > 2 or g.shape != (m, *f.shape[1:]):
-            raise ValueError(f"f needs {n} rows and g needs {m}; their shapes are {f.shape} and {g.shape}.")
+            raise ValueError(
+                f"f needs {n} rows and g needs {m}; their shapes are {f.shape} and {g.shape}."
+            )
         if not all(np.isrealobj(b) and np.isfinite(b).all() for b in (f, g)):
             raise ValueError("f and g must be real, without NaN or infinity.")
         if f.ndim == 2:
@@ -113,12 +115,12 @@ class SaddlePointSolver:
                 self._factor()
         raise SolverError(
             f"The solver did not converge: the relative residual is {self.residual:.1e} for a "
-            f"tolerance of {_TOLERANCE:.0e}, and the last step changed u by {last_step:.1e}. The system "
-            "is singular, its data are incompatible, or its coefficients vary too widely."
+            f"tolerance of {_TOLERANCE:.0e}, and the last step changed u by {last_step:.1e}. "
+            "The system is singular, its data are incompatible, or its coefficients vary too widely."
         )
 
     def _iterate(self, f: ndarray, g: ndarray) -> tuple[ndarray, ndarray, float]:
-        """Refine until the residual is round-off or stops falling; also give the last step's size."""
+        """Refine until the residual stops falling; also give the last step's size."""
         A, B, magnitudes = self._A, self._B, self._magnitudes
         u, p, momentum, mass = np.zeros(len(f)), np.zeros(len(g)), f, g
         # In a fluid at rest the flux is all round-off, so the load must set its scale.
@@ -148,16 +150,25 @@ class SaddlePointSolver:
             best = min(best, self.residual)
         return u, p, last_step
 
-    def _correction(self, momentum: ndarray, mass: ndarray, krylov: bool) -> tuple[ndarray, ndarray]:
+    def _correction(
+        self, momentum: ndarray, mass: ndarray, krylov: bool
+    ) -> tuple[ndarray, ndarray]:
         """One augmented Lagrangian step; with `krylov`, GMRES removes its slow pressure modes."""
         B, weights = self._B, self._weights
         du, dp = self._inverse(momentum + B.T @ (weights * mass)), np.zeros(len(mass))
         if krylov:
             root = np.sqrt(weights)
             schur = LinearOperator(
-                (len(root), len(root)), lambda y: root * (B @ self._inverse(B.T @ (root * y))), dtype=float
+                (len(root), len(root)),
+                lambda y: root * (B @ self._inverse(B.T @ (root * y))),
+                dtype=float,
             )
-            dp = root * gmres(schur, root * (B @ du - mass), rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)[0]
+            dp = (
+                root
+                * gmres(schur, root * (B @ du - mass), rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)[
+                    0
+                ]
+            )
             du -= self._inverse(B.T @ dp)
         return du, dp + weights * (B @ du - mass)
 

@@ -21,7 +21,7 @@ def axes_for(mesh: MeshPoly, ax: Any) -> Any:
         width, height = np.ptp(mesh.p, axis=1)
         ax = new_axes((7.0, float(np.clip(0.8 + 5.4 * height / width, 2.0, 7.0))))
     ax.update_datalim([mesh.p.min(axis=1), mesh.p.max(axis=1)])
-    ax.margins(0.01)
+    ax.margins(0)
     ax.autoscale_view()
     ax.set_aspect("equal")
     return ax

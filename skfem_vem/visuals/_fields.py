@@ -36,17 +36,30 @@ def _function(basis: Any, x: ndarray, component: int | None) -> tuple[VemBasis, 
     return basis, lambda cells, points: _scalar(piecewise.in_cells(cells, points), component)
 
 
-def sample_cells(basis: VemBasis, function: InCells, nrefs: int | None) -> tuple[Triangulation, ndarray]:
+def sample_cells(
+    basis: VemBasis, function: InCells, nrefs: int | None
+) -> tuple[Triangulation, ndarray]:
     """Small triangles that tile the cells of the basis, and the function at their corners."""
     triangles = np.hstack(
         [
-            (local.cells.triangles[:, rows] + local.cells.center[:, rows, None, None]).reshape(2, -1, 3)
+            (local.cells.triangles[:, rows] + local.cells.center[:, rows, None, None]).reshape(
+                2, -1, 3
+            )
             for _, local, rows in basis._parts
         ]
     )
-    cells = np.concatenate([np.repeat(local.cells.index[rows], local.cells.size - 2) for _, local, rows in basis._parts])
+    cells = np.concatenate(
+        [
+            np.repeat(local.cells.index[rows], local.cells.size - 2)
+            for _, local, rows in basis._parts
+        ]
+    )
     if nrefs is None:
-        nrefs = int(np.clip(np.log(_TRIANGLES / len(cells)) / np.log(4), 0, 5)) if basis.elem.degree else 0
+        nrefs = (
+            int(np.clip(np.log(_TRIANGLES / len(cells)) / np.log(4), 0, 5))
+            if basis.elem.degree
+            else 0
+        )
     reference = MeshTri.init_refdom().refined(whole_number(nrefs, "nrefs", 0, 8))
     s, t = reference.p
     points = (triangles @ np.array([1 - s - t, s, t])).reshape(2, -1)
@@ -55,12 +68,19 @@ def sample_cells(basis: VemBasis, function: InCells, nrefs: int | None) -> tuple
 
 
 def shade(
-    basis: VemBasis, function: InCells, ax: Any, colorbar: bool | str = False, nrefs: int | None = None, **kwargs: Any
+    basis: VemBasis,
+    function: InCells,
+    ax: Any,
+    colorbar: bool | str = False,
+    nrefs: int | None = None,
+    **kwargs: Any,
 ) -> Any:
     """Colour the cells by a function of cells and points."""
     ax = axes_for(basis.mesh, ax)
     triangles, values = sample_cells(basis, function, nrefs)
-    colours = ax.tripcolor(triangles, values, **{"shading": "gouraud", "rasterized": True, **kwargs})
+    colours = ax.tripcolor(
+        triangles, values, **{"shading": "gouraud", "rasterized": True, **kwargs}
+    )
     if colorbar:
         bar = ax.figure.colorbar(colours, cax=ax.inset_axes([1.02, 0, 0.03, 1]))
         if isinstance(colorbar, str):
@@ -68,7 +88,9 @@ def shade(
     return draw(basis.mesh, ax, boundaries_only=True)
 
 
-def plot(basis: Any, x: ndarray, ax: Any = None, component: int | None = None, **kwargs: Any) -> Any:
+def plot(
+    basis: Any, x: ndarray, ax: Any = None, component: int | None = None, **kwargs: Any
+) -> Any:
     """Colour the mesh by a function, sampled finely enough to look smooth inside each cell.
 
     Args:
@@ -81,7 +103,9 @@ def plot(basis: Any, x: ndarray, ax: Any = None, component: int | None = None, *
     return shade(*_function(basis, x, component), ax, **kwargs)
 
 
-def contour(basis: VemBasis, function: Callable[[ndarray], ndarray] | ndarray, ax: Any = None, **kwargs: Any) -> Any:
+def contour(
+    basis: VemBasis, function: Callable[[ndarray], ndarray] | ndarray, ax: Any = None, **kwargs: Any
+) -> Any:
     """Draw level lines of a vector of degrees of freedom, or of a callable of points.
 
     With `flow.stream_function` they are exact streamlines. `**kwargs` go to matplotlib's
@@ -90,7 +114,9 @@ def contour(basis: VemBasis, function: Callable[[ndarray], ndarray] | ndarray, a
     ax = axes_for(basis.mesh, ax)
     grid, inside = grid_over(basis.mesh, 400)
     values = np.ma.masked_all(inside.shape)
-    values[inside] = _scalar((function if callable(function) else basis.interpolator(function))(grid[:, inside]), None)
+    values[inside] = _scalar(
+        (function if callable(function) else basis.interpolator(function))(grid[:, inside]), None
+    )
     style = {} if "cmap" in kwargs else {"colors": "black"}
     ax.contour(*grid, values, **{"linewidths": 0.6, "linestyles": "solid", **style, **kwargs})
     return ax
@@ -105,7 +131,14 @@ def grid_over(mesh: MeshPoly, count: int) -> tuple[ndarray, ndarray]:
 
 
 def profile(
-    basis: VemBasis, x: ndarray, start: Any, end: Any, ax: Any = None, component: int | None = None, points: int = 400, **kwargs: Any
+    basis: VemBasis,
+    x: ndarray,
+    start: Any,
+    end: Any,
+    ax: Any = None,
+    component: int | None = None,
+    points: int = 400,
+    **kwargs: Any,
 ) -> Any:
     """Plot a function against the distance along a line, with gaps outside the mesh.
 
@@ -117,7 +150,9 @@ def profile(
     line = np.linspace(np.asarray(start, float), np.asarray(end, float), points, axis=1)
     values = _scalar(basis.interpolator(x, fill_value=np.nan)(line), component)
     if np.isnan(values).all():
-        raise ValueError(f"The line from {start} to {end} misses the mesh. Choose one that crosses it.")
+        raise ValueError(
+            f"The line from {start} to {end} misses the mesh. Choose one that crosses it."
+        )
     ax = new_axes() if ax is None else ax
     ax.plot(np.hypot(*(line - line[:, :1])), values, **kwargs)
     return ax

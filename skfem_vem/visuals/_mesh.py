@@ -9,7 +9,11 @@ from ._axes import axes_for
 
 
 def draw(
-    mesh: MeshPoly, ax: Any = None, boundaries_only: bool = False, boundaries: bool = False, **kwargs: Any
+    mesh: MeshPoly,
+    ax: Any = None,
+    boundaries_only: bool = False,
+    boundaries: bool = False,
+    **kwargs: Any,
 ) -> Any:
     """Draw the facets of a mesh, or of a basis's mesh.
 
@@ -27,7 +31,11 @@ def draw(
     ax.add_collection(lines)
     if boundaries and mesh.boundaries:
         handles = [
-            ax.add_collection(LineCollection(list(segments[facets]), color=f"C{i}", linewidth=2.5))
+            ax.add_collection(
+                LineCollection(
+                    list(segments[facets]), color=f"C{i}", linewidth=2.5, clip_on=False, zorder=3
+                )
+            )
             for i, facets in enumerate(mesh.boundaries.values())
         ]
         legend = ax.legend(handles, [" "] * len(handles), loc="upper left", bbox_to_anchor=(1, 1))

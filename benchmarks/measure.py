@@ -1,0 +1,44 @@
+"""Time one job in a process of its own, and print the result as JSON."""
+
+import json
+import resource
+import sys
+from contextlib import contextmanager
+from time import perf_counter
+
+import numpy as np
+
+
+class Clock:
+    def __init__(self):
+        self.stages, self.peak = {}, 0.0
+
+    @contextmanager
+    def __call__(self, stage):
+        start = perf_counter()
+        yield
+        self.stages[stage] = perf_counter() - start
+        unit = 1 if sys.platform == "darwin" else 1024
+        self.peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+
+
+def load(path):
+    """Points `(2, n)`, and cells as a 2D array if they can be, otherwise as a list."""
+    with np.load(path) as arrays:
+        p, vertices, sizes = arrays["p"], arrays["vertices"], arrays["sizes"]
+    uniform = (sizes == sizes[0]).all()
+    return p, vertices.reshape(len(sizes), -1) if uniform else np.split(
+        vertices, sizes.cumsum()[:-1]
+    )
+
+
+def main(jobs):
+    """Arguments: the job, a tiny mesh that loads its libraries, the timed mesh, and options."""
+    name, tiny, mesh, options = sys.argv[1:]
+    jobs[name](Clock(), *load(tiny), **json.loads(options))
+    clock = Clock()
+    error = jobs[name](clock, *load(mesh), **json.loads(options))
+    seconds = sum(clock.stages.values())
+    print(
+        json.dumps({"seconds": seconds, "stages": clock.stages, "GB": clock.peak, "error": error})
+    )
