@@ -74,52 +74,35 @@ def skfem_taylor_hood(clock, p, cells):
 
 def polydim_assembly(clock, p, cells):
     """The cell matrices only: no load and no boundary terms."""
-    from pypolydim import polydim
+    from pypolydim import gedim, polydim
 
-    vem = polydim.vem.df_pcc
-    kinds, (n, size) = vem.ProjectionTypes, cells.shape
+    vem, kinds = polydim.pde_tools.local_space_df_pcc_2_d, polydim.vem.df_pcc.ProjectionTypes
+    n = len(cells)
     with clock("set-up"):
         ahead = np.roll(cells, -1, axis=1)
         keys = np.minimum(cells, ahead) * p.shape[1] + np.maximum(cells, ahead)
-        nodes = np.hstack(
-            [cells, p.shape[1] + np.unique(keys, return_inverse=True)[1].reshape(n, size)]
-        )
+        keys, edges = np.unique(keys, return_inverse=True)
+        nodes = np.hstack([cells, p.shape[1] + edges.reshape(cells.shape)])
         count = nodes.max() + 1
         dofs = np.hstack([nodes, count + nodes, 2 * count + np.arange(2 * n).reshape(n, 2)])
-        corners = np.vstack([p, 0 * p[0]])[:, cells].transpose(1, 0, 2)
-        tangents = np.roll(corners, -1, axis=2) - corners
-        lengths = np.linalg.norm(tangents, axis=1)
-        normals = tangents[:, [1, 0, 2]] * [[1], [-1], [0]] / lengths[:, None]
-        areas, centers = lengths[:, 0] * lengths[:, 1], corners.mean(axis=2)
-        diameters, forward = np.hypot(lengths[:, 0], lengths[:, 1]), (cells < ahead).tolist()
-        triangles = corners[:, :, [[0, 1, 2], [0, 2, 3]]].transpose(0, 2, 1, 3)
-        velocity, pressure = (
-            vem.VEM_DF_PCC_2D_Velocity_LocalSpace(),
-            vem.VEM_DF_PCC_2D_Pressure_LocalSpace(),
-        )
-        u_reference = vem.VEM_DF_PCC_2D_Velocity_ReferenceElement().create(2)
-        p_reference = vem.VEM_DF_PCC_2D_Pressure_ReferenceElement().create(2)
+        storage, tools = gedim.MeshMatrices(), gedim.MeshUtilities()
+        mesh = gedim.MeshMatricesDAO(storage)
+        polygons = list(np.stack([cells, edges.reshape(cells.shape)], axis=1))
+        tools.fill_mesh2_d(np.vstack([p, 0 * p[0]]), np.divmod(keys, p.shape[1]), polygons, mesh)
+        settings = gedim.GeometryUtilitiesConfig()  # held by reference, so it needs a name
+        geometry = tools.fill_mesh2_d_geometric_data(gedim.GeometryUtilities(settings), mesh)
+        element = vem.create_reference_element(vem.MethodTypes.vem_df_pcc_full, 2)
     with clock("assembly"):
         A, B = np.empty((n, 18, 18)), np.empty((n, 3, 18))
         for c in range(n):
-            shape = corners[c], centers[c], areas[c], diameters[c], list(triangles[c])
-            cell = vem.VEM_DF_PCC_2D_Polygon_Geometry(
-                1e-12, 1e-14, *shape, lengths[c], forward[c], tangents[c], normals[c]
-            )
-            space = velocity.create_local_space(u_reference, cell)
-            weights = space.internal_quadrature.weights[:, None]
-            xx, xy, yx, yy = velocity.compute_basis_functions_derivative_values(
-                space, kinds.pi0km1_der
-            )
-            values = velocity.compute_basis_functions_values(space, kinds.pi0k)
-            terms = (np.array([xx, yy, (xy + yx) / 2**0.5, *values]) * weights**0.5).reshape(-1, 18)
-            A[c] = terms.T @ terms + velocity.compute_dofi_dofi_stabilization_matrix(
-                space, kinds.pi_nabla
-            )
-            tests = pressure.compute_basis_functions_values(
-                pressure.create_local_space(p_reference, cell)
-            )
-            B[c] = -(tests * weights).T @ velocity.compute_basis_functions_divergence_values(space)
+            cell = element, vem.create_local_space(1e-12, 1e-14, geometry, c, element)
+            weights = vem.internal_quadrature(*cell).weights[:, None]
+            xx, xy, yx, yy = vem.velocity_basis_functions_derivative_values(*cell, kinds.pi0km1_der)
+            parts = [xx, yy, (xy + yx) / 2**0.5, *vem.velocity_basis_functions_values(*cell)]
+            terms = (np.array(parts) * weights**0.5).reshape(-1, 18)
+            A[c] = terms.T @ terms + vem.velocity_stabilization_matrix(*cell)
+            tests = vem.pressure_basis_functions_values(*cell) * weights
+            B[c] = -tests.T @ vem.velocity_basis_functions_divergence_values(*cell)
     with clock("scatter"):
         A = coo_matrix((A.ravel(), (np.repeat(dofs, 18), np.tile(dofs, 18).ravel()))).tocsr()
         coo_matrix((B.ravel(), (np.repeat(np.arange(3 * n), 18), np.tile(dofs, 3).ravel()))).tocsr()

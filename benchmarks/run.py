@@ -70,7 +70,8 @@ class Bench:
         stages = ", ".join(f"{name} {seconds:.2f}" for name, seconds in best["stages"].items())
         error = f", H1 error {best['error']:.2e}" if best["error"] else ""
         print(
-            f"{job} {options or ''} on {family} {n}: {best['seconds']:.2f} s ({stages}), {best['GB']:.2f} GB{error}",
+            f"{job} {options or ''} on {family} {n}:",
+            f"{best['seconds']:.2f} s ({stages}), {best['GB']:.2f} GB{error}",
             flush=True,
         )
         return best

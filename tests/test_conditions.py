@@ -248,3 +248,31 @@ def test_each_piece_gets_its_own_pressure_mean():
     flow = Brinkman(mesh, f=(1, 0), bcs={"wall": Dirichlet(), "open": Traction()}).solve()
     np.testing.assert_allclose(flow.pressure([[0, 2, 5], [0.5] * 3]), [-0.5, -1, -1], atol=1e-11)
     assert np.abs(flow.u).max() < 1e-13
+
+
+@pytest.mark.parametrize("decimals", [5, 7])
+def test_rounded_coordinates_do_not_lock_a_curved_wall(decimals):
+    mesh = annulus(64, 200)
+    rounded = MeshPoly(mesh.p.round(decimals), mesh.cells).with_boundaries(mesh.boundaries)
+    assert rotation_error(rounded) < 10.0 ** (3 - decimals)
+
+
+@pytest.mark.parametrize("normal", [None, lambda x: x])
+@pytest.mark.parametrize("k", [2, 3])
+def test_gravity_does_not_stir_water_behind_a_curved_wall(normal, k):
+    bcs = {"inner": Dirichlet(), "outer": Slip(normal=normal)}
+    flow = Brinkman.from_fluid(annulus(64, 200), 1e-3, order=k, f=(0, -9810), bcs=bcs).solve()
+    assert np.abs(flow.u).max() < 1e-7
+    np.testing.assert_allclose(flow.force(), [0, -9810 * flow.mesh.areas.sum()], atol=1e-7)
+
+
+def test_darcy_flow_past_a_cylinder_converges():
+    def exact(x):
+        velocity = 1 - (x[0] - 1j * x[1]) ** -2
+        return velocity.real, velocity.imag
+
+    bcs = {"inner": Slip(), "outer": Dirichlet(exact)}
+    flows = [
+        Brinkman(annulus(*size), nu=1e-12, bcs=bcs).solve() for size in ((32, 250), (64, 1000))
+    ]
+    assert rate(*(flow.errors(exact)["velocity_l2"] for flow in flows)) > 1.4

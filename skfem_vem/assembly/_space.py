@@ -17,7 +17,7 @@ from ..element._polynomials import CellPolynomials
 from ..mesh import MeshPoly
 from ._dofs import PolyDofs
 
-_BATCH_CORNERS = 4096  # keeps a batch's arrays in the cache, at the usual orders
+_BATCH_CORNERS = 8192  # smaller batches wait on the interpreter, larger ones on memory
 
 # Each value holds its mesh, so the ids in its key cannot be reused while it lives.
 _shared: WeakValueDictionary[tuple[Any, ...], Any] = WeakValueDictionary()

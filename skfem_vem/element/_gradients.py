@@ -47,7 +47,8 @@ def strain_projector(q: CellPolynomials, gradient: ndarray, rows: ndarray | slic
     Args:
         gradient: `(n, 4, dim(k - 1), dofs)` on the given rows of the batch, as is the result.
     """
-    strain = (gradient + gradient[:, [0, 2, 1, 3]]) / 2
+    strain = gradient.copy()
+    strain[:, 1] = strain[:, 2] = (gradient[:, 1] + gradient[:, 2]) / 2
     if q.degree <= 2:
         return strain
     dx, dy = q.derivatives(q.degree - 1)[rows].transpose(1, 0, 3, 2)

@@ -60,19 +60,28 @@ class CellPolynomials:
         chained = np.tensordot(self.cells.axes, multiplication(self.degree)[:, :m], (2, 0))
         return self.from_monomials[:, None, :m, :m] @ chained @ self.to_monomials[:, None]
 
-    def edge_moments(self, degree: int, against: int) -> ndarray:
-        """`(n, dim(degree), size, against + 1)`: edge means of m_a times Legendre polynomials."""
+    def _edge_means(self, degree: int, tests: ndarray) -> ndarray:
+        """`(dim(degree), tests, n, size)`: edge means of m_a times each row of Legendre `tests`."""
+        against = tests.shape[1] - 1
         s, weights = interval_rule(degree + against)
         values = monomials(self.cells.local(self.cells.edge_points(s)), degree)
-        values = values.reshape(len(values), self.n, -1, len(s))
-        return (values @ (legendre(s, against) * weights).T).transpose(1, 0, 2, 3)
+        values = values.reshape(len(values), -1, len(s)).transpose(0, 2, 1)
+        means = (tests @ legendre(s, against) * weights) @ values
+        return means.reshape(*means.shape[:2], self.n, -1)
+
+    def edge_moments(self, degree: int, against: int) -> ndarray:
+        """`(n, dim(degree), size, against + 1)`: edge means of m_a times Legendre polynomials."""
+        return self._edge_means(degree, np.eye(against + 1)).transpose(2, 0, 3, 1)
 
     def nodal_boundary_moments(self, degree: int, order: int) -> ndarray:
         """`(n, 2, dim(degree), size * order)`: the boundary integrals of phi_j m_a n_i / |cell|.
 
         The phi_j are the continuous nodal polynomials of degree `order` around the cell.
         """
-        on_edges = self.edge_moments(degree, order) @ lagrange_in_legendre(order)
-        on_edges = on_edges[:, None] * self.cells.normals.transpose(1, 0, 2)[:, :, None, :, None]
-        on_edges[..., 0] += np.roll(on_edges[..., order], 1, axis=3)
-        return on_edges[..., :order].reshape(self.n, 2, dimension(degree), -1)
+        means = self._edge_means(degree, lagrange_in_legendre(order).T)
+        on_edges = means * self.cells.normals[:, None, None]
+        on_edges[:, :, 0] += np.roll(on_edges[:, :, order], 1, axis=3)
+        out = np.empty((self.n, 2, dimension(degree), self.cells.size, order))
+        for j in range(order):
+            out[..., j] = on_edges[:, :, j].transpose(2, 0, 1, 3)
+        return out.reshape(*out.shape[:3], -1)

@@ -22,7 +22,7 @@ from ..nitsche import (
     nitsche_tangential,
 )
 from ._conditions import Condition, Dirichlet, Pressure, Slip
-from ._outline import Outline
+from ._outline import PARALLEL, Outline, turned
 
 
 @LinearForm
@@ -84,6 +84,12 @@ class BoundaryPart:
             np.abs(outward) <= 0.1 * length, self.basis._points(s), cause, "Make it cross the wall."
         )
         return given * np.sign(outward) / length
+
+    @property
+    def is_curved(self) -> bool:
+        """Whether this is a slip wall whose normals are not those of its facets."""
+        tilts = dot(self.normals(self.basis.X[0]), turned(self.basis._normal)[:, :, None])
+        return isinstance(self.condition, Slip) and bool(np.abs(tilts).max() > PARALLEL)
 
     def data(self, data: Any, s: ndarray, what: str, shape: tuple[int, ...] = (2,)) -> ndarray:
         """Some of the condition's data at the fractions `s` of the facets."""

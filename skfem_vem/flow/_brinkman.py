@@ -1,13 +1,15 @@
 """The Brinkman problem, written with the public forms."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 from skfem import BilinearForm, LinearForm
-from skfem.helpers import ddot, div, dot, mul
+from skfem.helpers import ddot, div, dot, mul, trace
 
 from .._inputs import positive_number, sample
 from ..assembly import VemBasis, asm, stabilization, strain
@@ -19,7 +21,8 @@ from ._conditions import Dirichlet, assign
 from ._drag import drag_on, mean_drag
 from ._flow import Flow
 from ._forces import WallForces
-from ._normal_velocity import NormalVelocity, is_oblique
+from ._gap import gap_terms, gaps, is_oblique
+from ._normal_velocity import NormalVelocity
 from ._outline import Outline
 from ._pieces import Pieces
 
@@ -168,20 +171,25 @@ class Brinkman:
             self.ubasis, self.pbasis, u, p, factored.residual, assembled.pieces, assembled.forces
         )
 
-    def _cell_terms(self) -> tuple[csr_matrix, ndarray, ndarray]:
-        """The cells' parts of A and f, and the mean drag of each cell."""
+    def _cell_terms(self) -> tuple[csr_matrix, csr_matrix, ndarray, ndarray]:
+        """The cells' matrix, their stabilization and their load, and the mean drag of each cell."""
         basis = self.ubasis
-        f, cell_drag, matrices = basis.zeros(), np.empty(basis.nelems), []
+        f, cell_drag, matrices = basis.zeros(), np.empty((2, 2, basis.nelems)), []
         for part in basis._strata():
             drag = self._drag_scale * drag_on(part, self.K, self._drag_name)
-            cell_drag[part._domain] = mean_drag(part, drag)
+            cell_drag[:, :, part._domain] = mean_drag(part, drag)
             if drag.shape[-1] == 1:
                 matrices.append(asm(momentum, part, nu=self.nu, drag=drag))
             else:  # apart, the viscous term needs no quadrature
                 matrices.append(asm(viscous, part, nu=self.nu) + asm(resistance, part, drag=drag))
             if self.f is not None:
                 f += asm(body_force, part, f=self._body_force(part))
-        return sum(matrices, stabilization(basis, self.nu, cell_drag)), f, cell_drag
+        return (
+            reduce(add, matrices),
+            stabilization(basis, self.nu, trace(cell_drag) / 2),
+            f,
+            cell_drag,
+        )
 
     def _body_force(self, basis: VemBasis) -> ndarray:
         force = sample(self.f, basis._x, (2,), "f", real=True)
@@ -198,19 +206,18 @@ class Brinkman:
         ]
         walls = [part for part in parts if part.is_wall]
         sealed = [wall.facets for wall in walls if self.gamma or not is_oblique(wall)]
-        pieces = Pieces(self.mesh, np.concatenate([np.empty(0, int), *sealed]))
+        pieces = Pieces(self.mesh, self.mesh.normalize_facets(sealed))
         fluxes = pieces.balanced_fluxes(walls)
 
-        A, f, drag = self._cell_terms()
+        A, S, f, drag_tensor = self._cell_terms()
+        drag = trace(drag_tensor) / 2
         pieces.refuse_rigid_motions(parts, drag / self.nu)
         B, g = asm(continuity, self.ubasis, self.pbasis), self.pbasis.zeros()
         matrices, loads = zip(*(part.momentum_terms() for part in parts))
         nitsche, f = sum(matrices, csr_matrix(A.shape)), f + sum(loads)
 
-        dofs = self.ubasis.get_dofs(
-            np.concatenate([np.empty(0, int), *(w.facets for w in walls)])
-        ).flatten()
-        rows = A[dofs] + nitsche[dofs]
+        dofs = self.ubasis.get_dofs([wall.facets for wall in walls]).flatten()
+        rows = A[dofs] + S[dofs] + nitsche[dofs]
         forces = WallForces(parts, self.ubasis, self.pbasis, dofs, rows, B.T.tocsr()[dofs], f[dofs])
         if self.gamma is not None:
             for wall in walls:
@@ -220,15 +227,19 @@ class Brinkman:
                 self.mesh.f2t[0], fluxes, self.mesh.nelements
             )
         elif walls:
-            normal = NormalVelocity(walls, fluxes)
+            widths = gaps(walls)
+            for wall, gap in zip(walls, widths):
+                if wall.is_curved and not is_oblique(wall):
+                    matrix, load = gap_terms(wall, gap, drag_tensor, self.f)
+                    nitsche, rows, f = nitsche + matrix, rows + matrix[dofs], f + load
+            normal = NormalVelocity(walls, fluxes, widths)
             nitsche, f = nitsche + normal.change_of_matrix(rows), normal.load(rows, f)
             B, g = normal.continuity(B)
         nitsche.sort_indices()
-        return _Assembled(System(A + nitsche, B, f, g), pieces, forces, drag)
+        return _Assembled(System(A + (S + nitsche), B, f, g), pieces, forces, drag)
 
     def _augmentation(self, assembled: _Assembled) -> ndarray:
-        """For each pressure unknown: enough to outweigh the whole domain's resistance, as far
-        as the factorization can bear it."""
+        """Enough to outweigh the whole domain's resistance, as far as a factorization bears it."""
         h2, drag = self.mesh.areas, assembled.drag
         L2 = assembled.pieces.size[assembled.pieces.of_cell] ** 2
         local = self.nu + h2 * drag

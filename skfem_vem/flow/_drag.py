@@ -98,6 +98,7 @@ def _invert(K: ndarray, x: ndarray, name: str) -> ndarray:
 
 
 def mean_drag(basis: VemBasis, drag: ndarray) -> ndarray:
-    """`(cells,)`, the mean of the eigenvalues over each cell."""
-    size = drag if drag.ndim == 2 else (drag[0, 0] + drag[1, 1]) / 2
-    return size[:, 0] if size.shape[1] == 1 else np.average(size, axis=1, weights=basis.dx)
+    """`(2, 2, cells)`, the mean over each cell."""
+    if drag.shape[-1] > 1:
+        drag = (drag * basis.dx).sum(axis=-1, keepdims=True) / basis.dx.sum(axis=-1, keepdims=True)
+    return drag[..., 0] if drag.ndim == 4 else np.eye(2)[:, :, None] * drag[:, 0]

@@ -9,50 +9,13 @@ from numpy import ndarray
 from scipy.sparse import coo_matrix, csr_matrix, diags
 from skfem.helpers import dot
 
-from ..assembly._dofs import facet_ends
 from ..polynomials._quadrature import lagrange_in_legendre, legendre, lobatto_points
 from ._boundary import BoundaryPart
 from ._conditions import Dirichlet
-from ._outline import turned
+from ._gap import is_oblique
+from ._outline import PARALLEL, turned
 
-_PARALLEL = 1e-9
 _GENTLE = 0.25  # the sine of a bend at which two normals stop fixing a vector reliably
-_OBLIQUE = 0.02
-
-
-def is_oblique(wall: BoundaryPart) -> bool:
-    """Whether a given normal leans to one side throughout, so that fluid must cross the wall."""
-    return wall.given_normal is not None and _gaps_for_given_normal(wall)[1] > _OBLIQUE
-
-
-def _gaps_for_given_normal(wall: BoundaryPart) -> tuple[ndarray, float]:
-    """As `_gaps`, by integrating the normal along the wall; and the mean lean that remains."""
-    basis, order = wall.basis, np.argsort(wall.outline.place[wall.facets])
-    first, second = facet_ends(basis.mesh, wall.facets[order])
-    normals = wall.normals(np.array([0.0, 1.0]))[:, order]
-    jumps = np.hypot(*(normals[:, 1:, 0] - normals[:, :-1, 1])) > _PARALLEL
-    starts = np.append(True, (first[1:] != second[:-1]) | jumps)
-    chain, length = np.cumsum(starts) - 1, basis._length[order]
-    rise = (dot(wall.normals(basis.X[0]), basis._tangent[:, :, None]) @ basis.W)[order]
-    drift = np.bincount(chain, rise)
-    rise -= length * (drift / np.bincount(chain, length))[chain]
-    depth = np.cumsum(rise)
-    gaps = np.empty_like(normals)
-    gaps[:, order] = turned(normals) * np.column_stack([depth - rise, depth])
-    return gaps, float(np.abs(drift).sum() / length.sum())
-
-
-def _gaps(wall: BoundaryPart) -> ndarray:
-    """`(2, facets, 2)`: at the facets' ends, the tangent times the gap to the true wall.
-
-    Times the velocity, this is the flow that passes through the gap. What enters the gap
-    along a facet must leave the mesh there, so the fluxes cancel along the wall.
-    """
-    if wall.follows_curve:
-        return wall.outline.curve(wall.facets, np.array([0.0, 1.0]))[1]
-    if wall.given_normal is not None:
-        return _gaps_for_given_normal(wall)[0]
-    return np.zeros((2, len(wall.facets), 2))
 
 
 def _nodal_velocity(wall: BoundaryPart, nodes: ndarray) -> ndarray:
@@ -68,7 +31,7 @@ class NormalVelocity:
     velocity at a corner, and the flux through each facet.
     """
 
-    def __init__(self, walls: list[BoundaryPart], fluxes: ndarray) -> None:
+    def __init__(self, walls: list[BoundaryPart], fluxes: ndarray, gaps: list[ndarray]) -> None:
         basis = walls[0].basis
         k, size = basis.elem.degree, basis.N
         nodes = lobatto_points(k)
@@ -82,7 +45,6 @@ class NormalVelocity:
         areas = np.hstack([turned(wall.basis._tangent) for wall in walls])
 
         first_dofs, node = np.unique(dofs[0], return_inverse=True)
-        node = node.reshape(dofs[0].shape)
         blocks, velocity = _nodal_conditions(
             node.ravel(), normals.reshape(2, -1), data.reshape(2, -1), np.repeat(whole, k + 1)
         )
@@ -97,8 +59,7 @@ class NormalVelocity:
         bubbles = normals * nodes * (1 - nodes)
         bubbles *= (sealed / (bubbles * weights).sum(axis=(0, 2)))[:, None]
         flux, bubble = _sparse(weights, row, dofs, shape), _sparse(bubbles, row, dofs, shape).T
-        gaps = _agreed(np.concatenate([_gaps(wall) for wall in walls], axis=1), node[:, ::k])
-        balance = flux - _sparse(gaps * [-1, 1], row, dofs[:, :, ::k], shape)
+        balance = flux - _sparse(np.hstack(gaps) * [-1, 1], row, dofs[:, :, ::k], shape)
         self.held = (nodal + bubble @ (balance - balance @ nodal)).tocsr()
         self.values = self.held @ (lifted + bubble @ (fluxes[facets] - flux @ lifted))
         self.dofs = pairs.ravel()
@@ -141,13 +102,6 @@ def _sum_by(node: ndarray, values: ndarray) -> ndarray:
     return out
 
 
-def _agreed(gaps: ndarray, node: ndarray) -> ndarray:
-    """One gap a vertex, and none where a curved wall ends, so that no fluid is lost."""
-    flat, node = gaps.reshape(2, -1).T, node.ravel()
-    continues = _sum_by(node, np.where(flat.any(axis=1), 1, 0)) == 2
-    return (_sum_by(node, flat) * continues[:, None] / 2)[node].T.reshape(gaps.shape)
-
-
 def _nodal_conditions(
     node: ndarray, normals: ndarray, data: ndarray, whole: ndarray
 ) -> tuple[ndarray, ndarray]:
@@ -164,12 +118,12 @@ def _nodal_conditions(
     reference = normals[:, np.unique(node, return_index=True)[1]]
     sine = _sum_by(node, np.abs(dot(normals, turned(reference)[:, node])))
     blocks = np.einsum("in,jn->nij", reference, reference)
-    blocks[sine > _PARALLEL] = np.eye(2)
+    blocks[sine > PARALLEL] = np.eye(2)
 
     known = _sum_by(node, 1.0 * whole) > 0
-    trusted = 1.0 * (whole | ~known[node] | (sine <= _PARALLEL)[node])
+    trusted = 1.0 * (whole | ~known[node] | (sine <= PARALLEL)[node])
     velocity = _sum_by(node, (data * trusted).T) / _sum_by(node, trusted)[:, None]
-    corner = sine > np.where(known, _GENTLE, _PARALLEL**0.5)
+    corner = sine > np.where(known, _GENTLE, PARALLEL**0.5)
     misfit = _sum_by(node, (normals * dot(normals, data - velocity[node].T)).T)[corner]
     gram = _sum_by(node, np.einsum("in,jn->nij", normals, normals))[corner]
     change = np.linalg.solve(gram, misfit[:, :, None])[:, :, 0]

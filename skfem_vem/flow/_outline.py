@@ -8,6 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from ..assembly._dofs import facet_ends
 from ..mesh import MeshPoly
 
+PARALLEL = 1e-9  # unit normals that differ by less are the same
+_ROUNDING = 5e-4  # a stretch that strays less than this share of its length is straight
 _CORNER = np.radians(35)  # a sharper bend is always a corner
 _NOISE = np.radians(0.5)  # a milder one never is
 
@@ -21,12 +23,32 @@ def _angle(a: ndarray, b: ndarray) -> ndarray:
     return np.arctan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1])
 
 
+class _Segments:
+    """The chords from each marked facet's start to the next one's.
+
+    Attributes:
+        span, offset: `(2, facets)`, the facets' ends along their chord, from 0 to 1, and
+            their outward distance from it.
+    """
+
+    def __init__(self, ends: ndarray, marked: ndarray) -> None:
+        self.of_facet, self.heads = np.cumsum(marked) - 1, np.flatnonzero(marked)
+        self.tails = np.append(self.heads[1:], len(marked)) - 1
+        origin = ends[:, 0, self.heads]
+        chords = ends[:, 1, self.tails] - origin
+        self.length = np.hypot(*chords)
+        divisor = np.where(self.length > 0, self.length, 1.0)  # a loop may have one mark only
+        self.tangent = chords / divisor
+        ends, along = ends - origin[:, None, self.of_facet], self.tangent[:, None, self.of_facet]
+        self.span = (ends * along).sum(axis=0) / divisor[self.of_facet]
+        self.offset = (ends * turned(along)).sum(axis=0)
+
+
 class Outline:
     """The boundary facets in walking order, with the domain on the left.
 
     Attributes:
         place: `(mesh facets,)`, each boundary facet's position in the walk.
-        segment: `(boundary facets,)`, the straight segment at each position.
     """
 
     def __init__(self, mesh: MeshPoly) -> None:
@@ -41,25 +63,30 @@ class Outline:
         pinched = np.bincount(first)[first] > 1
         bends = (turn * np.minimum(lengths, lengths[previous]) > noise) | (turn > 1e-3) | pinched
 
-        walk = _walk(following, bends)
+        walk = _walk(following, np.argsort(-(turn + 4 * bends), kind="stable"))
         self.place = np.full(mesh.nfacets, -1)
         self.place[facets[walk]] = np.arange(len(walk))
-        self.segment = np.cumsum(bends[walk]) - 1
-        heads = np.flatnonzero(bends[walk])
-        tails = np.append(heads[1:], len(walk)) - 1
-        self._next = self.segment[self.place[facets[following[walk[tails]]]]]
-        origin = mesh.p[:, first[walk[heads]]]
-        chords = mesh.p[:, second[walk[tails]]] - origin
-        self._length = np.hypot(*chords)
-        self._tangent = chords / self._length
-        ends = mesh.p[:, [first[walk], second[walk]]] - origin[:, None, self.segment]
-        self._span = (ends * (self._tangent / self._length)[:, None, self.segment]).sum(axis=0)
-        self._slopes = np.tan(self._tilts(pinched[walk[heads]]))
+        ends = mesh.p[:, [first[walk], second[walk]]]
+        onward = self.place[facets[following[walk]]]
+        bends, turn, pinched = bends[walk], turn[walk], pinched[walk]
+        exact = _Segments(ends, bends)
+        self._straight = turned(exact.tangent)[:, exact.of_facet]
+
+        # Rounded coordinates bend a segment at each vertex, which would hide the true bends.
+        marked = (turn >= _NOISE) | pinched
+        marked[onward[onward <= np.arange(len(walk))]] = True  # where each loop begins
+        stretch = _Segments(ends, marked)
+        wander = np.maximum.reduceat(np.abs(stretch.offset).max(axis=0), stretch.heads)
+        bends &= marked | (wander >= _ROUNDING * stretch.length)[stretch.of_facet]
+
+        self._segments = segments = _Segments(ends, bends)
+        self._next = segments.of_facet[onward[segments.tails]]
+        self._slopes = np.tan(self._tilts(pinched[segments.heads]))
 
     def _tilts(self, pinched: ndarray) -> ndarray:
         """`(2, segments)`: the angle by which the curve leaves each end of each segment."""
-        after, before, length = self._next, np.argsort(self._next), self._length
-        turn = _angle(self._tangent[:, before], self._tangent)
+        after, before, length = self._next, np.argsort(self._next), self._segments.length
+        turn = _angle(self._segments.tangent[:, before], self._segments.tangent)
         smooth = _on_a_curve(turn, before, after) & ~pinched
         # The circle through three vertices shares the turn, unless a straight wall meets an arc.
         behind = np.arctan2(length[before] * np.sin(turn), length + length[before] * np.cos(turn))
@@ -72,29 +99,29 @@ class Outline:
 
     def straight_normals(self, facets: ndarray) -> ndarray:
         """`(2, facets)`, free of the noise in the vertices along a straight wall."""
-        return turned(self._tangent[:, self.segment[self.place[facets]]])
+        return self._straight[:, self.place[facets]]
 
     def curve(self, facets: ndarray, s: ndarray) -> tuple[ndarray, ndarray]:
         """The cubic over each segment, at the fractions `s` of the facets.
 
         Returns:
-            Its unit normals, and its height over the segment times the segment's tangent,
+            Its unit normals, and its height over the facet times the segment's tangent,
             both `(2, facets, len(s))`.
         """
-        place = self.place[facets]
-        segment = self.segment[place]
-        r = self._span[0, place, None] * (1 - s) + self._span[1, place, None] * s
+        place, segments, blend = self.place[facets], self._segments, np.array([1 - s, s])
+        segment, r = segments.of_facet[place], segments.span[:, place].T @ blend
         start, end = self._slopes[:, segment, None]
-        height = self._length[segment, None] * r * (1 - r) * (start * (1 - r) + end * r)
+        height = segments.length[segment, None] * r * (1 - r) * (start * (1 - r) + end * r)
+        height -= segments.offset[:, place].T @ blend
         slope = start * (1 - r) * (1 - 3 * r) + end * r * (2 - 3 * r)
-        tangent = self._tangent[:, segment, None]
+        tangent = segments.tangent[:, segment, None]
         return (turned(tangent) - slope * tangent) / np.hypot(1, slope), height * tangent
 
 
-def _walk(following: ndarray, bends: ndarray) -> ndarray:
-    """The cycles of the permutation `following`, one after another, each begun at a bend."""
+def _walk(following: ndarray, starts: ndarray) -> ndarray:
+    """The cycles of the permutation `following`, one after another, begun in the order of `starts`."""
     onward, walk = following.tolist(), []
-    for start in np.argsort(~bends, kind="stable").tolist():
+    for start in starts.tolist():
         while onward[start] >= 0:
             walk.append(start)
             onward[start], start = -1, onward[start]

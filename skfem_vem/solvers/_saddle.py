@@ -116,7 +116,8 @@ class SaddlePointSolver:
         raise SolverError(
             f"The solver did not converge: the relative residual is {self.residual:.1e} for a "
             f"tolerance of {_TOLERANCE:.0e}, and the last step changed u by {last_step:.1e}. "
-            "The system is singular, its data are incompatible, or its coefficients vary too widely."
+            "Check that the system is not singular and that its data are compatible, or narrow "
+            "the range of its coefficients."
         )
 
     def _iterate(self, f: ndarray, g: ndarray) -> tuple[ndarray, ndarray, float]:
