@@ -4,9 +4,17 @@ import json
 import resource
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 from time import perf_counter
 
 import numpy as np
+
+
+def peak_bytes():
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux, getrusage would count the parent's peak too.
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
 class Clock:
@@ -18,8 +26,7 @@ class Clock:
         start = perf_counter()
         yield
         self.stages[stage] = perf_counter() - start
-        unit = 1 if sys.platform == "darwin" else 1024
-        self.peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+        self.peak = peak_bytes() / 1e9
 
 
 def load(path):

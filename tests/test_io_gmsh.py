@@ -166,7 +166,7 @@ def test_unknown_choices():
 @pytest.mark.parametrize(
     ("failure", "advice"),
     [
-        ("ModuleNotFoundError('No module named gmsh')", r"pip install .skfem-vem\[gmsh\]"),
+        ("ModuleNotFoundError('No module named gmsh')", r"pip install .\.\[gmsh\]"),
         ("OSError('libGLU.so.1: cannot open')", r"libGLU\.so\.1.*apt-get install libglu1-mesa"),
     ],
 )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse import coo_matrix, csr_matrix, vstack
 
 from .._progress import progress
 from .._threads import parallel_map
@@ -46,6 +46,20 @@ def scatter(
             for (u, v), matrices in zip(pairs, parallel_map(local, numbers))
         ]
         matrix = sum_entries(parts, shape, dtype)
+    elif test.N == test.interior_dofs.size:
+        # No row belongs to two cells, so there is nothing to sum.
+        def rows_of(i: int) -> csr_matrix:
+            columns = pairs[i][0].dofs[:, ::step] // step
+            data = local(i).astype(dtype, copy=False)
+            starts = np.arange(0, data.size + 1, data.shape[2])
+            indices = np.repeat(columns, data.shape[1], axis=0).ravel()
+            part = csr_matrix((data.ravel(), indices, starts), (len(starts) - 1, shape[1]))
+            part.sort_indices()
+            return part
+
+        rows = np.concatenate([v.dofs[:, ::step].ravel() for _, v in pairs])
+        matrix = vstack(list(parallel_map(rows_of, numbers)), format="csr")[np.argsort(rows)]
+        matrix.eliminate_zeros()
     else:
         pattern = Pattern.of(trial._space, test._space)
         node = pattern.height // step, pattern.width // step

@@ -14,7 +14,7 @@ from ._basis import PolyBasis
 from ._scatter import scatter
 
 # A triangle loses pressure accuracy to a larger weight, and a polygon velocity to a smaller one.
-_STIFFNESS_WEIGHTS = (0.4, 1.0, 1.25)
+_STIFFNESS_WEIGHTS = (0.25, 1.0, 1.25)
 _MASS_WEIGHT = 0.1
 # A bubble of mean 1 has about ten times the energy and the mass of a nodal function.
 _INTERIOR_SCALE = 3.0
@@ -24,7 +24,7 @@ def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matr
     """The stabilization matrix: add it once to the matrix of a problem's cell forms.
 
     On each cell it is `(c stiffness + 0.1 area mass) |r(u)|^2`, where `r(u)` is what remains
-    of the degrees of freedom after their least-squares fit by a polynomial, and `c` is 0.4 on
+    of the degrees of freedom after their least-squares fit by a polynomial, and `c` is 0.25 on
     triangles, 1 on quadrilaterals and 1.25 on other cells. It vanishes on polynomials,
     and wholly for a scikit-fem basis.
 

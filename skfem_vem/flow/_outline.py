@@ -119,7 +119,7 @@ class Outline:
 
 
 def _walk(following: ndarray, starts: ndarray) -> ndarray:
-    """The cycles of the permutation `following`, one after another, begun in the order of `starts`."""
+    """The cycles of the permutation `following`, begun in the order of `starts`."""
     onward, walk = following.tolist(), []
     for start in starts.tolist():
         while onward[start] >= 0:

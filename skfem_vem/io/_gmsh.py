@@ -67,7 +67,7 @@ def _require(name: str) -> ModuleType:
     except ImportError as error:
         raise ImportError(
             f"meshing a geometry needs pygmsh and Gmsh ({error}); "
-            'run `pip install "skfem-vem[gmsh]"`'
+            'run `pip install ".[gmsh]"` in a clone'
         ) from error
     except OSError as error:
         raise ImportError(

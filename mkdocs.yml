@@ -1,0 +1,36 @@
+site_name: skfem-vem
+theme: readthedocs
+nav:
+  - index.md
+  - tutorial.md
+  - gallery.md
+  - How to:
+      - meshes.md
+      - files.md
+      - conditions.md
+      - results.md
+      - solvers.md
+      - new-element.md
+  - Topics:
+      - forms.md
+      - method.md
+      - scikit-fem.md
+      - comparison.md
+      - performance.md
+  - reference.md
+markdown_extensions: [tables, fenced_code]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            merge_init_into_class: true
+            inherited_members: true
+            heading_level: 3
+            filters: ["!^_"]
+            docstring_options: {warnings: false}
