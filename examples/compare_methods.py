@@ -136,5 +136,5 @@ if __name__ == "__main__":
         for y, ax in zip(("velocity L2", "pressure L2", "divergence"), axes[1]):
             ax.loglog(viscosities, swept[method][y], "o-")
             ax.set(xlabel="nu", title=f"{y}, Stokes to Darcy", xlim=(3, 3e-9))
-    axes[0, 0].legend()
+    figure.legend(loc="outside upper center", ncols=4, handles=axes[0, 0].lines)
     save(figure, "compare_methods")
