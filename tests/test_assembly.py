@@ -57,6 +57,7 @@ LINEAR = {
 NOT_LINEAR = {
     "squared": lambda u, v, w: u**2 * v,
     "absolute": lambda u, v, w: abs(u) * v,
+    "clipped": lambda u, v, w: np.clip(grad(u)[0], -12, 12) * v,
     "affine": lambda u, v, w: u * v + 1e-7,
     "averaged": lambda u, v, w: u.mean(axis=1)[:, None] * v,
     "shifted": lambda u, v, w: np.roll(u, 1, axis=0) * v,

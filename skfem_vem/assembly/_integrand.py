@@ -132,12 +132,16 @@ class _Reader:
         rows, points = self.grid
         points = points if self.widest > 1 or self.size == self.grid else min(points, 3)
 
+        # Tiny and huge rows expose thresholds and offsets that fields of size one would miss.
+        sizes = 2.0 ** (30 * ((np.arange(rows)[:, None] + 1) % 3 - 1))
+
         def random_field(shapes: Shapes) -> tuple[VemField, dict[str, ndarray]]:
             drawn: dict[str, ndarray] = {}
 
             def evaluate(name: str) -> ndarray:
                 normal, shape = self.random.standard_normal, shapes[name]
                 values = normal((*shape, rows, 1)) + normal((*shape, 1, points))
+                values *= sizes
                 values.flags.writeable = False
                 drawn[name] = values.reshape(-1, rows, points)
                 return values
@@ -152,4 +156,5 @@ class _Reader:
                 factors = (values[name][i] for values, name, i in zip(drawn, names, index))
                 rest = rest - reduce(np.multiply, factors, coefficient)
                 scale = scale + np.abs(coefficient).max(axis=1, keepdims=True)
-        return bool((np.abs(rest) <= _TOLERANCE * scale).all() and np.isfinite(scale).all())
+        allowed = _TOLERANCE * scale * sizes ** len(self.arguments)
+        return bool((np.abs(rest) <= allowed).all() and np.isfinite(allowed).all())

@@ -46,7 +46,7 @@ def scatter(
             for (u, v), matrices in zip(pairs, parallel_map(local, numbers))
         ]
         matrix = sum_entries(parts, shape, dtype)
-    elif test.N == test.interior_dofs.size:
+    elif test.interior_dofs.size == test.N:
         # No row belongs to two cells, so there is nothing to sum.
         def rows_of(i: int) -> csr_matrix:
             columns = pairs[i][0].dofs[:, ::step] // step
