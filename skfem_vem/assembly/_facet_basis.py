@@ -146,10 +146,9 @@ class _Traces:
         self.order = np.argsort(np.concatenate([where for where, _, _ in self.parts]))
         self.dofs = np.concatenate([local.dofs[rows] for _, local, rows in self.parts])[self.order]
         s, weights = interval_rule(2 * space.element.degree)
-        points = (start - space.geometry.centers[:, cells])[:, :, None] + tangent[:, :, None] * s
-        values = [local.polynomials(points[:, where], rows) for where, local, rows in self.parts]
+        values = space.polynomials_along(cells, start, tangent, s)
         tests = legendre(s, space.element.degree) * weights
-        self.restriction = tests @ np.concatenate(values)[self.order].transpose(0, 2, 1)
+        self.restriction = tests @ values.transpose(0, 2, 1)
 
     def projector(self, name: str) -> ndarray:
         """Legendre coefficients `(facets, components, degree + 1, dofs)`."""

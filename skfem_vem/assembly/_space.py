@@ -15,6 +15,7 @@ from ..element._gradients import strain_projector
 from ..element._polygons import Polygons
 from ..element._polynomials import CellPolynomials
 from ..mesh import MeshPoly
+from ..polynomials._monomials import dimension
 from ._dofs import PolyDofs
 
 _BATCH_CORNERS = 8192  # smaller batches wait on the interpreter, larger ones on memory
@@ -118,3 +119,13 @@ class Space:
         """Yield positions in `cells`, the batch that holds those, and their rows in it."""
         for number, where in split_by(self.geometry.batch[cells]):
             yield where, self.locals[number], self.geometry.row[cells[where]]
+
+    def polynomials_along(
+        self, cells: ndarray, start: ndarray, tangent: ndarray, s: ndarray
+    ) -> ndarray:
+        """`(n, polynomials, len(s))`: each cell's polynomials at its points start + s tangent."""
+        points = (start - self.geometry.centers[:, cells])[:, :, None] + tangent[:, :, None] * s
+        values = np.empty((len(cells), dimension(self.element.degree), len(s)))
+        for where, local, rows in self.holding(cells):
+            values[where] = local.polynomials(points[:, where], rows)
+        return values

@@ -127,13 +127,14 @@ class BoundaryPart:
         traction = self.data(condition.t, s, "traction")
         return csr_matrix((basis.N, basis.N)), asm(traction_load, basis, traction=traction)
 
-    def continuity_terms(self, pbasis: VemBasis) -> tuple[csr_matrix, ndarray]:
-        """What a wall adds to `B` and to `g` in the paper's scheme."""
-        pressure = self.basis.with_element(pbasis.elem)
+    def continuity_matrix(self, pbasis: VemBasis) -> csr_matrix:
+        """What a wall adds to `B` in the paper's scheme."""
+        return asm(nitsche_pressure, self.basis, self.basis.with_element(pbasis.elem))
+
+    def continuity_load(self, pbasis: VemBasis) -> ndarray:
+        """What a wall adds to `g` in the paper's scheme."""
         g = self.velocity(self.basis.X[0])
-        return asm(nitsche_pressure, self.basis, pressure), asm(
-            nitsche_pressure_load, pressure, g=g
-        )
+        return asm(nitsche_pressure_load, self.basis.with_element(pbasis.elem), g=g)
 
 
 def _takes_normal(data: Any) -> bool:

@@ -221,8 +221,8 @@ class Brinkman:
         forces = WallForces(parts, self.ubasis, self.pbasis, dofs, rows, B.T.tocsr()[dofs], f[dofs])
         if self.gamma is not None:
             for wall in walls:
-                coupling, load = wall.continuity_terms(self.pbasis)
-                B, g = B + coupling, g + load
+                B = B + wall.continuity_matrix(self.pbasis)
+                g = g + wall.continuity_load(self.pbasis)
             g[self.pbasis.interior_dofs[0]] = np.bincount(
                 self.mesh.f2t[0], fluxes, self.mesh.nelements
             )

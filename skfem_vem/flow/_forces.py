@@ -59,7 +59,7 @@ class WallForces:
         return -on_fluid
 
     def _pressure_term(self, part: BoundaryPart, p: ndarray) -> ndarray:
-        return part.continuity_terms(self.pbasis)[0].T @ p if part.is_wall else self.ubasis.zeros()
+        return part.continuity_matrix(self.pbasis).T @ p if part.is_wall else self.ubasis.zeros()
 
     def _share(self, walls: list[BoundaryPart], facets: ndarray, reactions: ndarray) -> ndarray:
         """The facets' part of the reactions: by length, and at a corner by normal direction."""

@@ -2,11 +2,10 @@
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ..assembly._dofs import facet_ends
 from ..mesh import MeshPoly
+from ..mesh._arrays import components
 
 PARALLEL = 1e-9  # unit normals that differ by less are the same
 _ROUNDING = 5e-4  # a stretch that strays less than this share of its length is straight
@@ -133,8 +132,7 @@ def _on_a_curve(turn: ndarray, before: ndarray, after: ndarray) -> ndarray:
     gentle = np.where(np.abs(turn) <= _CORNER, np.abs(turn), 0.0)
     alike = (gentle > 0) & (gentle <= 3 * np.maximum(gentle[before], gentle[after]))
     linked = np.flatnonzero(alike & alike[after])
-    links = coo_matrix((np.ones(len(linked)), (linked, after[linked])), shape=(len(turn),) * 2)
-    run = connected_components(links, directed=False)[1]
+    run = components(len(turn), linked, after[linked])
     side = np.sign(turn) * alike
     arc = np.abs(side[before] + side + side[after]) == 3
     is_curve = (np.bincount(run, arc) > 0) | (np.bincount(run) >= 8)

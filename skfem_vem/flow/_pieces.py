@@ -2,12 +2,11 @@
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from skfem.helpers import dot
 
 from ..errors import IllPosedError
 from ..mesh import MeshPoly
+from ..mesh._arrays import components
 from ..polynomials._quadrature import interval_rule
 from ._boundary import BoundaryPart
 from ._conditions import Dirichlet, Pressure, Slip
@@ -28,9 +27,8 @@ class Pieces:
     def __init__(self, mesh: MeshPoly, sealed: ndarray) -> None:
         """`sealed` lists the boundary facets whose flux is prescribed."""
         self.mesh = mesh
-        pairs = mesh.f2t[:, mesh.f2t[1] >= 0]
-        links = coo_matrix((np.ones(pairs.shape[1]), pairs), shape=(mesh.nelements,) * 2)
-        self.count, self.of_cell = connected_components(links, directed=False)
+        self.of_cell = components(mesh.nelements, *mesh.f2t[:, mesh.f2t[1] >= 0])
+        self.count = int(self.of_cell.max()) + 1
         boundary = mesh.boundary_facets()
         self.closed = self._total(np.setdiff1d(boundary, sealed), None) == 0
         low, high = np.full((self.count, 2), np.inf), np.full((self.count, 2), -np.inf)

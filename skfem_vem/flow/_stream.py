@@ -3,12 +3,12 @@
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import coo_matrix, diags
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 from ..assembly import VemBasis
 from ..assembly._dofs import facet_ends
 from ..assembly._piecewise import Piecewise
+from ..mesh._arrays import components
 from ..polynomials._quadrature import interval_rule, lagrange_in_legendre
 from ._outline import turned
 
@@ -35,19 +35,15 @@ class StreamFunction:
         ends, fluxes = facet_ends(mesh, facets), facet_fluxes(basis, u, facets)
         signs = np.repeat([-1.0, 1.0], mesh.nfacets)
         difference = coo_matrix((signs, (np.tile(facets, 2), ends.ravel()))).tocsr()
-        _refuse_sources(
-            difference,
-            ends,
-            fluxes,
-            mesh.boundary_facets(),
-            np.abs(u[basis.nodal_dofs]).max() * np.ptp(mesh.p, axis=1).max(),
-        )
+        boundary = mesh.boundary_facets()
+        scale = np.abs(u[basis.nodal_dofs]).max() * np.ptp(mesh.p, axis=1).max()
+        _refuse_sources(ends[:, boundary], fluxes[boundary], scale)
 
         laplacian = difference.T @ difference
         order = np.lexsort(
             np.round((mesh.p - mesh.p.min(axis=1, keepdims=True)) / np.ptp(mesh.p), 8)[::-1]
         )
-        piece = connected_components(laplacian, directed=False)[1]
+        piece = components(mesh.nvertices, *ends)
         anchors = np.zeros(mesh.nvertices)
         anchors[order[np.unique(piece[order], return_index=True)[1]]] = 1.0
         nodal = spsolve((laplacian + diags(anchors)).tocsc(), difference.T @ fluxes)
@@ -70,13 +66,11 @@ class StreamFunction:
         return self._at_center[cells] + self._from_center(cells, x)
 
 
-def _refuse_sources(
-    difference: coo_matrix, ends: ndarray, fluxes: ndarray, boundary: ndarray, scale: float
-) -> None:
-    rim = difference[boundary]
-    loop = connected_components(rim.T @ rim, directed=False)[1]
-    net = np.abs(np.bincount(loop[ends[0, boundary]], fluxes[boundary])).max()
-    if net > 1e-3 * np.abs(fluxes[boundary]).sum() + 1e-4 * scale:
+def _refuse_sources(ends: ndarray, fluxes: ndarray, scale: float) -> None:
+    """Raise if the boundary facets of some loop carry a net flux."""
+    loop = components(ends.max() + 1, *ends)
+    net = np.abs(np.bincount(loop[ends[0]], fluxes)).max()
+    if net > 1e-3 * np.abs(fluxes).sum() + 1e-4 * scale:
         raise ValueError(
             f"A net flux of {net:.3g} leaves or enters a hole, so the flow has no single-valued "
             "stream function. Draw it with skfem_vem.visuals.streamlines instead."

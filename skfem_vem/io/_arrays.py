@@ -6,11 +6,6 @@ from numpy import ndarray
 from ..errors import MeshError
 
 
-def ranges(starts: ndarray, sizes: ndarray) -> ndarray:
-    """Join `arange(start, start + size)` over all pairs."""
-    return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
-
-
 def join(parts: list[ndarray]) -> ndarray:
     """Concatenate integer arrays, of which there may be none."""
     return np.concatenate([np.zeros(0, np.int64), *(np.ravel(p).astype(np.int64) for p in parts)])

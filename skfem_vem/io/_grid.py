@@ -7,7 +7,8 @@ from numpy import ndarray
 
 from ..errors import MeshError
 from ..mesh import MeshPoly
-from ._arrays import join, ranges, whole
+from ..mesh._arrays import ranges
+from ._arrays import join, whole
 from ._native import BOUNDARY_BITS, BOUNDARY_FIELD, SUBDOMAIN_MASK, check_version
 from ._sides import directed, with_sides
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy import ndarray
 
 from ..errors import MeshError
-from ._arrays import join, ranges
+from ..mesh._arrays import ranges
+from ._arrays import join
 from ._cursor import Cursor, plain_text, shown
 from ._grid import ONLY_PLANE, Grid
 from ._vtk_cells import vtk_grid

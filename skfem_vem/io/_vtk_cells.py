@@ -7,7 +7,8 @@ from numpy import ndarray
 
 from .._limits import MAX_CELLS
 from ..errors import MeshError
-from ._arrays import ranges, whole
+from ..mesh._arrays import ranges
+from ._arrays import whole
 from ._grid import ONLY_PLANE, Grid
 
 VERTICES, POLYLINE, STRIP, POLYGON, PIXEL, QUAD, QUADRATIC_POLYGON = 2, 4, 6, 7, 8, 9, 36

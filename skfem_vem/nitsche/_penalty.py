@@ -39,11 +39,7 @@ def _polygon_constants(basis: Any, facets: ndarray, cells: ndarray) -> ndarray:
     mesh, degree = basis.mesh, max(basis.elem.degree - 1, 0)
     s, weights = interval_rule(2 * degree)
     first, second = (mesh.p[:, end] for end in mesh.facets[:, facets])
-    start = first - basis._space.geometry.centers[:, cells]
-    points = start[:, :, None] + (second - first)[:, :, None] * s
-    values = np.empty((len(facets), dimension(degree), len(s)))
-    for where, local, rows in basis._space.holding(cells):
-        values[where] = local.polynomials(points[:, where], rows)[:, : dimension(degree)]
+    values = basis._space.polynomials_along(cells, first, second - first, s)[:, : dimension(degree)]
     largest = np.linalg.norm(values * np.sqrt(weights), ord=2, axis=(1, 2)) ** 2
     return largest * np.hypot(*(second - first)) / mesh.areas[cells]
 
