@@ -105,6 +105,22 @@ def test_pictures_hold_the_right_values(flow):
     np.testing.assert_allclose(quiver.U, EXACT.u([quiver.X, quiver.Y])[0], atol=1e-10)
 
 
+@pytest.mark.filterwarnings("error")
+def test_pictures_hand_matplotlib_no_stale_memory(monkeypatch):
+    flow, empty = Brinkman(annulus(16, 60), bcs=Dirichlet((1, 0.5))).solve(), np.empty
+
+    def stale(*args, **kwargs):
+        array = empty(*args, **kwargs)
+        if array.dtype == float:
+            array.fill(1e308)
+        return array
+
+    monkeypatch.setattr(np, "empty", stale)
+    ax = visuals.streamlines(flow.ubasis, flow.u)
+    visuals.contour(flow.ubasis, flow.stream_function, ax)
+    assert len(ax.collections) == 2
+
+
 @pytest.mark.parametrize("shift", [0.0, 1e6])
 def test_holes_stay_empty(shift):
     mesh = annulus(16, 60).translated((shift, shift))

@@ -113,7 +113,7 @@ def contour(
     """
     ax = axes_for(basis.mesh, ax)
     grid, inside = grid_over(basis.mesh, 400)
-    values = np.ma.masked_all(inside.shape)
+    values = np.ma.array(np.zeros(inside.shape), mask=True)
     values[inside] = _scalar(
         (function if callable(function) else basis.interpolator(function))(grid[:, inside]), None
     )

@@ -15,7 +15,7 @@ def _on_grid(basis: VemBasis, u: ndarray, count: int) -> tuple[ndarray, Any]:
     if not basis.elem.shape:
         raise ValueError(f"{basis.elem!r} is scalar. Give a vector field, or use plot.")
     grid, inside = grid_over(basis.mesh, count)
-    values = np.ma.masked_all(grid.shape)
+    values = np.ma.array(np.zeros(grid.shape), mask=True)  # matplotlib computes under a mask
     values[:, inside] = basis.interpolator(u)(grid[:, inside])
     return grid, values
 
