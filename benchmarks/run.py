@@ -108,8 +108,16 @@ def taylor_hood(bench):
 
 
 def assembly(bench):
-    ours = bench.run("flow_assembly", "squares", 128)
-    ratio("pypolydim over ours", bench.run("polydim_assembly", "squares", 128), ours, "2")
+    """These jobs are short, so they alternate: a slow spell of the machine then meets both."""
+    jobs = "flow_assembly", "polydim_assembly"
+    pairs = [
+        [bench.run(job, "squares", 128, repeats=1)["seconds"] for job in jobs]
+        for _ in range(5 * bench.repeats)
+    ]
+    ours, theirs = np.transpose(pairs)
+    low, median, high = np.quantile(theirs / ours, [0, 0.5, 1])
+    print(f"median times: ours {np.median(ours):.2f} s, pypolydim {np.median(theirs):.2f} s")
+    print(f"  => pypolydim over ours: median {median:.2f}, from {low:.2f} to {high:.2f} (target 2)")
 
 
 def poisson(bench):
