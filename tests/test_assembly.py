@@ -24,6 +24,7 @@ from skfem_vem import (
     asm,
     stabilization,
 )
+from skfem_vem.assembly._asm import asm_stabilized
 
 MESH = family("voronoi", 4)
 PER_CELL = np.arange(1.0, 17)[:, None]
@@ -236,6 +237,21 @@ def test_quadrature_points_lie_strictly_inside_their_cells(name):
     for cell, x, y in zip(mesh.cells, *np.asarray(basis.global_coordinates())):
         assert shapely.contains_xy(shapely.Polygon(mesh.p.T[cell]).buffer(-1e-6), x, y).all()
     np.testing.assert_allclose(basis.dx.sum(axis=1), mesh.areas)
+
+
+@pytest.mark.parametrize(
+    ("basis", "integrand"),
+    [
+        (VECTOR, lambda u, v, w: u[0] * v[1] + div(u) * div(v)),
+        (VECTOR.with_elements([7, 2, 11]), lambda u, v, w: w.x[0] * dot(u, v)),
+        (SCALAR, LINEAR["unsymmetric"]),
+        (SCALAR, NOT_LINEAR["squared"]),
+    ],
+)
+def test_stabilizing_cell_by_cell_gives_the_stock_sum(basis, integrand):
+    form, weights = BilinearForm(integrand), (PER_CELL[:, 0], 3.0)
+    expected = form.assemble(basis) + stabilization(basis, *weights)
+    assert abs(asm_stabilized(form, basis, *weights) - expected).max() < 1e-11
 
 
 def test_stabilization_weights_and_subsets():

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 import skfem
-from scipy.sparse import issparse
+from numpy import ndarray
+from scipy.sparse import csr_matrix, issparse
 from skfem import BilinearForm, Functional, LinearForm, TrilinearForm
 from skfem.assembly import Form
 
@@ -18,6 +19,7 @@ from ._contraction import local_matrices, local_vectors, pair_blocks
 from ._field import VemField
 from ._integrand import Parameters, read_terms
 from ._scatter import scatter
+from ._stabilization import Stabilization
 
 
 def asm(form: Any, *bases: Any, **w: Any) -> Any:
@@ -52,7 +54,15 @@ def asm(form: Any, *bases: Any, **w: Any) -> Any:
     parts = (
         _assemble(form, list(some), {"idx": i, **w}) for i, some in zip(indices, product(*lists))
     )
-    total = reduce(add, parts)
+    return _finite(form, reduce(add, parts))
+
+
+def asm_stabilized(form: Any, basis: PolyBasis, stiffness: Any, mass: Any, **w: Any) -> csr_matrix:
+    """`asm(form, basis, **w) + stabilization(basis, stiffness, mass)`, with one sparse matrix."""
+    return _finite(form, _assemble(form, [basis], w, Stabilization(basis, stiffness, mass)))
+
+
+def _finite(form: Any, total: Any) -> Any:
     values = total.data if issparse(total) or isinstance(form, TrilinearForm) else total
     if not np.isfinite(values).all():
         raise ValueError(
@@ -62,7 +72,9 @@ def asm(form: Any, *bases: Any, **w: Any) -> Any:
     return total
 
 
-def _assemble(form: Any, bases: list[PolyBasis], w: dict[str, Any]) -> Any:
+def _assemble(
+    form: Any, bases: list[PolyBasis], w: dict[str, Any], extra: Stabilization | None = None
+) -> Any:
     if not all(map(bases[0]._same_domain, bases[1:])):
         raise ValueError(
             "The bases of a form must be on the same mesh, and on the same cells or facets. "
@@ -79,7 +91,8 @@ def _assemble(form: Any, bases: list[PolyBasis], w: dict[str, Any]) -> Any:
         grid = trial.nelems, len(trial.W)
         terms = read_terms(form.form, arguments, Parameters(trial._parameters(), w), grid)
     if terms is None:
-        return form.assemble(*bases, **w)
+        stock = form.assemble(*bases, **w)
+        return stock + extra.matrix() if extra else stock
 
     is_complex = any(np.iscomplexobj(c) for term in terms.values() for c in term.values())
     if is_complex and np.dtype(form.dtype).kind != "c":
@@ -89,9 +102,14 @@ def _assemble(form: Any, bases: list[PolyBasis], w: dict[str, Any]) -> Any:
     exact = trial.intorder >= sum(basis.elem.degree for basis in (trial, test)[:arity])
     if arity == 2:
         pairs = pair_blocks(trial, test)
-        return scatter(
-            trial, test, pairs, lambda i: local_matrices(terms, *pairs[i], exact), form.dtype
-        )
+
+        def on_batch(i: int) -> ndarray:
+            matrices = local_matrices(terms, *pairs[i], exact)
+            if extra:
+                extra.add_to(matrices, i)
+            return matrices
+
+        return scatter(trial, test, pairs, on_batch, form.dtype)
     vector = np.zeros(test.N, dtype=np.result_type(form.dtype, float))
     for block, local in zip(
         test._blocks, parallel_map(lambda v: local_vectors(terms, v, exact), test._blocks)

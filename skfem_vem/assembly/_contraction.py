@@ -51,7 +51,8 @@ def local_matrices(terms: Terms, u: Block, v: Block, exact: bool) -> ndarray:
     if sampled := _sampled(terms, exact):
         trial_values, weights = u.rule()
         test_values = trial_values if v is u else v.rule()[0]
-    tests, trials = [np.empty((n, 0, v.dofs.shape[1]))], [np.empty((n, 0, u.dofs.shape[1]))]
+    total = None
+    dtype = np.result_type(float, *(c for term in terms.values() for c in term.values()))
     for (trial_name, test_name), coefficients in terms.items():
         trial = u.projector(trial_name)
         test = trial if v is u and test_name == trial_name else v.projector(test_name)
@@ -67,9 +68,10 @@ def local_matrices(terms: Terms, u: Block, v: Block, exact: bool) -> ndarray:
             b = min(a, b)
             tensor = _gather(coefficients, (c, d), u, 1)[..., 0] * u.measure[:, None, None]
             applied = tensor.transpose(0, 2, 1) @ trial[:, :, :b].reshape(n, c, b * trial.shape[3])
-        tests.append(test[:, :, :b].reshape(n, d * b, test.shape[3]))
-        trials.append(applied.reshape(n, d * b, trial.shape[3]))
-    return np.concatenate(tests, axis=1).transpose(0, 2, 1) @ np.concatenate(trials, axis=1)
+        tests = test[:, :, :b].reshape(n, d * b, test.shape[3]).transpose(0, 2, 1)
+        term = np.matmul(tests, applied.reshape(n, d * b, trial.shape[3]), dtype=dtype)
+        total = term if total is None else np.add(total, term, out=total)
+    return np.zeros((n, v.dofs.shape[1], u.dofs.shape[1])) if total is None else total
 
 
 def local_vectors(terms: Terms, v: Block, exact: bool) -> ndarray:

@@ -1,6 +1,7 @@
 """Sum local matrices into a sparse one."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._progress import progress
 from .._threads import parallel_map
 from ._block import Block
 from ._pattern import Pattern
+from ._space import Space
 
 
 def sum_entries(
@@ -61,16 +63,34 @@ def scatter(
         matrix = vstack(list(parallel_map(rows_of, numbers)), format="csr")[np.argsort(rows)]
         matrix.eliminate_zeros()
     else:
-        pattern = Pattern.of(trial._space, test._space)
-        node = pattern.height // step, pattern.width // step
-        indices, indptr = pattern.structure(*node)
-        data = np.zeros(len(indices), dtype=np.result_type(dtype, float))
-        work = parallel_map(lambda i: (pattern.positions(i, *node), local(i)), numbers)
-        for positions, matrices in progress(work, "Assembly", len(pairs)):
-            np.add.at(data, positions.ravel(), matrices.ravel())
-        matrix = csr_matrix((data.astype(dtype, copy=False), indices, indptr), shape=shape)
-        matrix.eliminate_zeros()
+        matrix = _sum_in_pattern(trial._space, test._space, step, local, dtype)
     return _for_each_component(matrix) if componentwise else matrix
+
+
+def _sum_in_pattern(
+    trial: Space, test: Space, step: int, local: Callable[[int], ndarray], dtype: Any
+) -> csr_matrix:
+    """The sum over the whole mesh, for every `step`-th degree of freedom."""
+
+    def lay_out() -> tuple[Any, ...]:
+        pattern = Pattern.of(trial, test)
+        node = pattern.height // step, pattern.width // step
+        return pattern, node, pattern.structure(*node)
+
+    # One core sorts out the pattern while the others start on the cells.
+    jobs: list[Callable[[], Any]] = [lay_out, *(partial(local, i) for i in range(len(test.locals)))]
+    work = parallel_map(lambda job: job(), jobs)
+    pattern, (height, width), (indices, indptr) = next(work)
+    sums = data = np.zeros(len(indices), dtype=np.result_type(dtype, float))
+    if width == 2 and data.dtype == float:
+        sums, width = data.view(complex), 1  # two neighbours as one number: half the indexing
+    for i, matrices in enumerate(progress(work, "Assembly", len(test.locals))):
+        entries = matrices.astype(data.dtype, copy=False).ravel().view(sums.dtype)
+        np.add.at(sums, pattern.positions(i, height, width).ravel(), entries)
+    shape = test.dofs.N // step, trial.dofs.N // step
+    matrix = csr_matrix((data.astype(dtype, copy=False), indices, indptr), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def _for_each_component(scalar: csr_matrix) -> csr_matrix:

@@ -44,23 +44,37 @@ def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matr
         return csr_matrix((basis.N, basis.N))
     if not hasattr(basis, "with_elements"):
         raise TypeError(f"stabilization takes a VemBasis, not a {type(basis).__name__}.")
-    sizes = basis.mesh._topology.sizes[basis._domain]
-    weight = np.take(_STIFFNESS_WEIGHTS, sizes - 3, mode="clip") * _cell_means(
-        basis, stiffness, "stiffness"
-    )
-    weight = weight + _MASS_WEIGHT * basis.mesh.areas[basis._domain] * _cell_means(
-        basis, mass, "mass"
-    )
+    return Stabilization(basis, stiffness, mass).matrix()
 
-    element = basis.elem.elem if isinstance(basis.elem, Componentwise) else basis.elem
 
-    def local_matrices(i: int) -> ndarray:
-        rows, local, which = basis._parts[i]
+class Stabilization:
+    """The term batch by batch, so that it can join a form's local matrices."""
+
+    def __init__(self, basis: Any, stiffness: Any, mass: Any) -> None:
+        sizes, areas = basis.mesh._topology.sizes[basis._domain], basis.mesh.areas[basis._domain]
+        stiffness = _cell_means(basis, stiffness, "stiffness")
+        mass = _cell_means(basis, mass, "mass")
+        by_shape = np.take(_STIFFNESS_WEIGHTS, sizes - 3, mode="clip")
+        self.basis, self.weight = basis, by_shape * stiffness + _MASS_WEIGHT * areas * mass
+        self.componentwise = isinstance(basis.elem, Componentwise)
+
+    def _local(self, batch: int) -> ndarray:
+        """The batch's matrices, for one component if all are alike."""
+        element = self.basis.elem.elem if self.componentwise else self.basis.elem
+        rows, local, which = self.basis._parts[batch]
         fits = element.dofs_of_polynomials(local.polynomials)[which]
-        return _misfit(fits, element.interior_dofs) * weight[rows, None, None]
+        return _misfit(fits, element.interior_dofs) * self.weight[rows, None, None]
 
-    pairs = [(block, block) for block in basis._blocks]
-    return scatter(basis, basis, pairs, local_matrices, weight.dtype, element is not basis.elem)
+    def add_to(self, matrices: ndarray, batch: int) -> None:
+        """Add the term to a batch's local matrices, in place."""
+        local, step = self._local(batch), 2 if self.componentwise else 1
+        for i in range(step):
+            matrices[:, i::step, i::step] += local
+
+    def matrix(self) -> csr_matrix:
+        """The term alone."""
+        basis, pairs = self.basis, [(block, block) for block in self.basis._blocks]
+        return scatter(basis, basis, pairs, self._local, self.weight.dtype, self.componentwise)
 
 
 def _misfit(fits: ndarray, interior: int) -> ndarray:

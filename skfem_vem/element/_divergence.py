@@ -31,9 +31,11 @@ def value_projector(
         rotations: `(n, dim(k - 1), dofs)`, as `rotation_moments` defines them.
     """
     k, low = q.degree, dimension(q.degree - 1)
-    gradients = -q.monomial_moments(k + 1, degree)[:, 1:] @ divergence
+    moments = np.empty((q.n, 2 * dimension(k), divergence.shape[2]))
+    gradients, turning = np.split(moments, [dimension(k + 1) - 1], axis=1)
+    np.matmul(-q.monomial_moments(k + 1, degree)[:, 1:], divergence, out=gradients)
     gradients[:, :, : flux.shape[2]] += flux[:, 1:]
     to_local = q.to_monomials[:, :low, :low] * np.hypot(*(1 / q.cells.scales.T))[:, None, None]
-    moments = splitting(k) @ np.concatenate([gradients, to_local @ rotations], axis=1)
-    moments = (q.cells.axes @ moments.reshape(q.n, 2, -1)).reshape(q.n, 2, dimension(k), -1)
-    return q.from_monomials[:, None] @ moments
+    np.matmul(to_local, rotations, out=turning)
+    split = (q.cells.axes @ splitting(k).reshape(2, -1)).reshape(q.n, 2, dimension(k), -1)
+    return (q.from_monomials[:, None] @ split) @ moments[:, None]

@@ -65,14 +65,19 @@ class Polygons:
     ) -> tuple[ndarray, ndarray]:
         """Points `(2, n, m)` and weights `(n, m)` that give the mean over each cell."""
         (s, t), weights = triangle_rule(order)
-        points = self.triangles[:, rows] @ np.array([1 - s - t, s, t])
+        points = _combine(self.triangles[:, rows], np.array([1 - s - t, s, t]))
         weights = self._shares[rows, :, None] * weights
         return points.reshape(2, len(weights), -1), weights.reshape(len(weights), -1)
 
     def edge_points(self, s: ndarray) -> ndarray:
         """`(2, n, size * len(s))`, the points at the fractions `s` of each edge."""
         ends = np.stack([self.vertices, np.roll(self.vertices, -1, axis=2)], axis=3)
-        return (ends @ np.array([1 - s, s])).reshape(2, self.n, -1)
+        return _combine(ends, np.array([1 - s, s])).reshape(2, self.n, -1)
+
+
+def _combine(corners: ndarray, weights: ndarray) -> ndarray:
+    """`corners @ weights` with flat rows: one large product, and not one for each cell."""
+    return corners.reshape(-1, len(weights)) @ weights
 
 
 def _centroid(vertices: ndarray) -> ndarray:

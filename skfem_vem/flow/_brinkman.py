@@ -12,7 +12,8 @@ from skfem import BilinearForm, LinearForm
 from skfem.helpers import ddot, div, dot, mul, trace
 
 from .._inputs import positive_number, sample
-from ..assembly import VemBasis, asm, stabilization, strain
+from ..assembly import VemBasis, asm, strain
+from ..assembly._asm import asm_stabilized
 from ..element import ElementPolyDG, ElementPolyDivFree, ElementPolyVector
 from ..mesh import MeshPoly
 from ..solvers import SaddlePointSolver
@@ -171,25 +172,22 @@ class Brinkman:
             self.ubasis, self.pbasis, u, p, factored.residual, assembled.pieces, assembled.forces
         )
 
-    def _cell_terms(self) -> tuple[csr_matrix, csr_matrix, ndarray, ndarray]:
-        """The cells' matrix, their stabilization and their load, and the mean drag of each cell."""
+    def _cell_terms(self) -> tuple[csr_matrix, ndarray, ndarray]:
+        """The cells' stabilized matrix and their load, and the mean drag of each cell."""
         basis = self.ubasis
         f, cell_drag, matrices = basis.zeros(), np.empty((2, 2, basis.nelems)), []
         for part in basis._strata():
             drag = self._drag_scale * drag_on(part, self.K, self._drag_name)
-            cell_drag[:, :, part._domain] = mean_drag(part, drag)
+            cell_drag[:, :, part._domain] = mean = mean_drag(part, drag)
+            weights = self.nu, trace(mean) / 2
             if drag.shape[-1] == 1:
-                matrices.append(asm(momentum, part, nu=self.nu, drag=drag))
+                matrices.append(asm_stabilized(momentum, part, *weights, nu=self.nu, drag=drag))
             else:  # apart, the viscous term needs no quadrature
-                matrices.append(asm(viscous, part, nu=self.nu) + asm(resistance, part, drag=drag))
+                matrices.append(asm_stabilized(viscous, part, *weights, nu=self.nu))
+                matrices.append(asm(resistance, part, drag=drag))
             if self.f is not None:
                 f += asm(body_force, part, f=self._body_force(part))
-        return (
-            reduce(add, matrices),
-            stabilization(basis, self.nu, trace(cell_drag) / 2),
-            f,
-            cell_drag,
-        )
+        return reduce(add, matrices), f, cell_drag
 
     def _body_force(self, basis: VemBasis) -> ndarray:
         force = sample(self.f, basis._x, (2,), "f", real=True)
@@ -209,7 +207,7 @@ class Brinkman:
         pieces = Pieces(self.mesh, self.mesh.normalize_facets(sealed))
         fluxes = pieces.balanced_fluxes(walls)
 
-        A, S, f, drag_tensor = self._cell_terms()
+        A, f, drag_tensor = self._cell_terms()
         drag = trace(drag_tensor) / 2
         pieces.refuse_rigid_motions(parts, drag / self.nu)
         B, g = asm(continuity, self.ubasis, self.pbasis), self.pbasis.zeros()
@@ -217,8 +215,8 @@ class Brinkman:
         nitsche, f = sum(matrices, csr_matrix(A.shape)), f + sum(loads)
 
         dofs = self.ubasis.get_dofs([wall.facets for wall in walls]).flatten()
-        rows = A[dofs] + S[dofs] + nitsche[dofs]
-        forces = WallForces(parts, self.ubasis, self.pbasis, dofs, rows, B.T.tocsr()[dofs], f[dofs])
+        rows, BT = A[dofs] + nitsche[dofs], B[:, dofs].T.tocsr()
+        forces = WallForces(parts, self.ubasis, self.pbasis, dofs, rows, BT, f[dofs])
         if self.gamma is not None:
             for wall in walls:
                 B = B + wall.continuity_matrix(self.pbasis)
@@ -236,7 +234,7 @@ class Brinkman:
             nitsche, f = nitsche + normal.change_of_matrix(rows), normal.load(rows, f)
             B, g = normal.continuity(B)
         nitsche.sort_indices()
-        return _Assembled(System(A + (S + nitsche), B, f, g), pieces, forces, drag)
+        return _Assembled(System(A + nitsche, B, f, g), pieces, forces, drag)
 
     def _augmentation(self, assembled: _Assembled) -> ndarray:
         """Enough to outweigh the whole domain's resistance, as far as a factorization bears it."""

@@ -13,18 +13,30 @@ def orthonormalize(rows: ndarray) -> tuple[ndarray, ndarray]:
         rows: `(n, m, p)`, with `m <= p` independent rows in each of the `n` matrices.
     """
     if rows.shape[1] <= _FEW_ROWS:
-        lower = np.linalg.cholesky(rows @ np.ascontiguousarray(rows.transpose(0, 2, 1)))
-    else:
-        lower = np.swapaxes(np.linalg.qr(rows.transpose(0, 2, 1), mode="r"), 1, 2)
-        lower = lower * np.sign(np.einsum("nii->ni", lower))[:, None]
-    return lower, invert_lower(lower)
+        return cholesky(rows @ np.ascontiguousarray(rows.transpose(0, 2, 1)))
+    upper = np.linalg.qr(rows.transpose(0, 2, 1), mode="r")
+    return _with_inverse((upper * np.sign(np.einsum("nii->ni", upper))[:, :, None]).T.copy())
 
 
-def invert_lower(lower: ndarray) -> ndarray:
-    """Forward substitution across the batch: much faster than a LAPACK call for each matrix."""
-    lower = np.ascontiguousarray(lower.transpose(1, 2, 0))
+def cholesky(matrices: ndarray) -> tuple[ndarray, ndarray]:
+    """The lower factors of `(n, m, m)`, and their inverses.
+
+    Working across the batch is much faster than a LAPACK call for each matrix.
+    """
+    matrices = matrices.transpose(1, 2, 0)
+    lower = np.zeros(matrices.shape)
+    for j in range(len(lower)):
+        column = matrices[j:, j] - np.einsum("ikn,kn->in", lower[j:, :j], lower[j, :j])
+        if not (column[0] > 0).all():
+            raise np.linalg.LinAlgError("A matrix is not positive definite.")
+        np.divide(column, np.sqrt(column[0]), out=lower[j:, j])
+    return _with_inverse(lower)
+
+
+def _with_inverse(lower: ndarray) -> tuple[ndarray, ndarray]:
+    """Triangular matrices `(m, m, n)` and their inverses, both as `(n, m, m)`."""
     inverse = np.zeros_like(lower)
     for i in range(len(lower)):
         inverse[i, i] = 1 / lower[i, i]
         inverse[i, :i] = -np.einsum("jn,jkn->kn", lower[i, :i], inverse[:i, :i]) * inverse[i, i]
-    return np.ascontiguousarray(inverse.transpose(2, 0, 1))
+    return lower.transpose(2, 0, 1).copy(), inverse.transpose(2, 0, 1).copy()

@@ -8,7 +8,7 @@ from numpy import ndarray
 from scipy.sparse import bsr_matrix, csr_matrix, vstack
 
 from .._threads import parallel_map
-from ..polynomials._orthonormal import invert_lower
+from ..polynomials._orthonormal import cholesky
 from ._ordering import elimination_order
 
 Solve = Callable[[ndarray], ndarray]
@@ -58,7 +58,7 @@ class Augmented:
         if len(blocks.data) != cells:  # facet terms couple the cells
             return
         try:
-            inverse = invert_lower(np.linalg.cholesky(blocks.data))
+            inverse = cholesky(blocks.data)[1]
         except np.linalg.LinAlgError:  # indefinite: an LU factorization may still succeed
             return
         self._inverse_factor = bsr_matrix((inverse, blocks.indices, blocks.indptr)).tocsr()
