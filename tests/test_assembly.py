@@ -9,6 +9,7 @@ import skfem
 from cases import AWKWARD, Polynomial, family, rate, wave
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse import csr_matrix
 from skfem import BilinearForm, Functional, LinearForm, condense, enforce, penalize, solve
 from skfem.helpers import curl, dd, ddot, div, dot, grad, jump, mul, sym_grad
 from skfem.models import general, laplace, mass, unit_load
@@ -25,6 +26,7 @@ from skfem_vem import (
     stabilization,
 )
 from skfem_vem.assembly._asm import asm_stabilized
+from skfem_vem.assembly._scatter import add_sparse
 
 MESH = family("voronoi", 4)
 PER_CELL = np.arange(1.0, 17)[:, None]
@@ -252,6 +254,17 @@ def test_stabilizing_cell_by_cell_gives_the_stock_sum(basis, integrand):
     form, weights = BilinearForm(integrand), (PER_CELL[:, 0], 3.0)
     expected = form.assemble(basis) + stabilization(basis, *weights)
     assert abs(asm_stabilized(form, basis, *weights) - expected).max() < 1e-11
+
+
+@given(seed=st.integers(0, 1000), density=st.floats(0, 1), fits=st.booleans())
+def test_a_sparse_sum_reuses_the_large_matrix_when_it_can(seed, density, fits):
+    random = np.random.default_rng(seed)
+    large, small = random.integers(-2, 3, (2, 5, 7)) * 1.0 * (random.random((2, 5, 7)) < density)
+    small *= large != 0 if fits else 1
+    stored = csr_matrix(large)
+    total = add_sparse(stored, csr_matrix(small))
+    np.testing.assert_array_equal(total.toarray(), large + small)
+    assert (total is stored) == (not small[large == 0].any())
 
 
 def test_stabilization_weights_and_subsets():

@@ -54,11 +54,14 @@ def asm(form: Any, *bases: Any, **w: Any) -> Any:
     parts = (
         _assemble(form, list(some), {"idx": i, **w}) for i, some in zip(indices, product(*lists))
     )
-    return _finite(form, reduce(add, parts))
+    total = _finite(form, reduce(add, parts))
+    if issparse(total):
+        total.eliminate_zeros()
+    return total
 
 
 def asm_stabilized(form: Any, basis: PolyBasis, stiffness: Any, mass: Any, **w: Any) -> csr_matrix:
-    """`asm(form, basis, **w) + stabilization(basis, stiffness, mass)`, with one sparse matrix."""
+    """`asm(form, basis, **w) + stabilization(basis, stiffness, mass)`, with zeros left in."""
     return _finite(form, _assemble(form, [basis], w, Stabilization(basis, stiffness, mass)))
 
 

@@ -10,6 +10,7 @@ from scipy.sparse import coo_matrix, csr_matrix, vstack
 
 from .._progress import progress
 from .._threads import parallel_map
+from ..mesh._arrays import ranges
 from ._block import Block
 from ._pattern import Pattern
 from ._space import Space
@@ -28,6 +29,23 @@ def sum_entries(
     return matrix.tocsr()
 
 
+def add_sparse(large: csr_matrix, small: csr_matrix) -> csr_matrix:
+    """The sum, written over `large` if that has a place for each entry of `small`."""
+    large.sum_duplicates()
+    entries, width = small.tocoo(), np.int64(large.shape[1])
+    rows = np.flatnonzero(np.diff(small.indptr))
+    lengths = np.diff(large.indptr)[rows]
+    places = ranges(large.indptr[rows], lengths)
+    known = np.repeat(rows, lengths) * width + large.indices[places]
+    wanted = entries.row * width + entries.col
+    found = np.searchsorted(known, wanted)
+    if (np.append(known, -1)[found] != wanted).any():
+        return large + small
+    np.add.at(large.data, places[found], entries.data)
+    large.eliminate_zeros()
+    return large
+
+
 def scatter(
     trial: Any,
     test: Any,
@@ -39,6 +57,7 @@ def scatter(
     """Sum `local(i)`, the matrices `(n, test dofs, trial dofs)` of `pairs[i]`.
 
     If `componentwise`, they are half as large and act on each component of a vector alike.
+    The result may store zeros.
     """
     numbers, step = range(len(pairs)), 2 if componentwise else 1
     shape = test.N // step, trial.N // step
@@ -61,7 +80,6 @@ def scatter(
 
         rows = np.concatenate([v.dofs[:, ::step].ravel() for _, v in pairs])
         matrix = vstack(list(parallel_map(rows_of, numbers)), format="csr")[np.argsort(rows)]
-        matrix.eliminate_zeros()
     else:
         matrix = _sum_in_pattern(trial._space, test._space, step, local, dtype)
     return _for_each_component(matrix) if componentwise else matrix
@@ -88,9 +106,7 @@ def _sum_in_pattern(
         entries = matrices.astype(data.dtype, copy=False).ravel().view(sums.dtype)
         np.add.at(sums, pattern.positions(i, height, width).ravel(), entries)
     shape = test.dofs.N // step, trial.dofs.N // step
-    matrix = csr_matrix((data.astype(dtype, copy=False), indices, indptr), shape=shape)
-    matrix.eliminate_zeros()
-    return matrix
+    return csr_matrix((data.astype(dtype, copy=False), indices, indptr), shape=shape)
 
 
 def _for_each_component(scalar: csr_matrix) -> csr_matrix:

@@ -74,7 +74,9 @@ class Stabilization:
     def matrix(self) -> csr_matrix:
         """The term alone."""
         basis, pairs = self.basis, [(block, block) for block in self.basis._blocks]
-        return scatter(basis, basis, pairs, self._local, self.weight.dtype, self.componentwise)
+        matrix = scatter(basis, basis, pairs, self._local, self.weight.dtype, self.componentwise)
+        matrix.eliminate_zeros()
+        return matrix
 
 
 def _misfit(fits: ndarray, interior: int) -> ndarray:

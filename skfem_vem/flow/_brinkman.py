@@ -14,6 +14,7 @@ from skfem.helpers import ddot, div, dot, mul, trace
 from .._inputs import positive_number, sample
 from ..assembly import VemBasis, asm, strain
 from ..assembly._asm import asm_stabilized
+from ..assembly._scatter import add_sparse
 from ..element import ElementPolyDG, ElementPolyDivFree, ElementPolyVector
 from ..mesh import MeshPoly
 from ..solvers import SaddlePointSolver
@@ -233,8 +234,7 @@ class Brinkman:
             normal = NormalVelocity(walls, fluxes, widths)
             nitsche, f = nitsche + normal.change_of_matrix(rows), normal.load(rows, f)
             B, g = normal.continuity(B)
-        nitsche.sort_indices()
-        return _Assembled(System(A + nitsche, B, f, g), pieces, forces, drag)
+        return _Assembled(System(add_sparse(A, nitsche), B, f, g), pieces, forces, drag)
 
     def _augmentation(self, assembled: _Assembled) -> ndarray:
         """Enough to outweigh the whole domain's resistance, as far as a factorization bears it."""
