@@ -40,7 +40,6 @@ def study(order, family, nu, sides, axes, label):
         ax.loglog(cells, errors[:, i, 1], ":", color=line.get_color())
         ax.set(xlabel="cells", title=f"k = {order}: {name} (dotted: paper)")
     axes[0].legend()
-    return errors
 
 
 def draw_fields(cases, axes):

@@ -124,8 +124,8 @@ def test_pictures_hand_matplotlib_no_stale_memory(monkeypatch):
 @pytest.mark.parametrize("shift", [0.0, 1e6])
 def test_holes_stay_empty(shift):
     mesh = annulus(16, 60).translated((shift, shift))
-    ax = Brinkman(mesh, bcs=Dirichlet((1, 0.5))).solve().plot(streamlines=False, vmin=0, vmax=2)
     flow = Brinkman(mesh, bcs=Dirichlet((1, 0.5))).solve()
+    ax = flow.plot(streamlines=False, vmin=0, vmax=2)
     visuals.streamlines(flow.ubasis, flow.u, ax, color="red", density=2, linewidth=2)
     visuals.arrows(flow.ubasis, flow.u, ax)
     visuals.contour(flow.ubasis, flow.stream_function, ax)

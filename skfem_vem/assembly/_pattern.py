@@ -6,6 +6,7 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
+from ..mesh._arrays import offsets_of
 from ._space import Space
 
 
@@ -33,13 +34,11 @@ class Pattern:
         row = np.concatenate(
             [np.repeat(i, j.shape[1], axis=0).ravel() for i, j in zip(self.rows, columns)]
         )
-        starts = np.concatenate([[0], np.cumsum(lengths)])
+        starts = offsets_of(lengths)
         number = np.arange(len(row), dtype=np.int32 if len(row) < 2**31 else np.int64)
         listed = csr_matrix((number, row, starts), shape=(len(column), shape[1]))
         listed = listed[np.argsort(column, kind="stable")]
-        starts = listed.indptr[
-            np.concatenate([[0], np.cumsum(np.bincount(column, minlength=shape[0]))])
-        ]
+        starts = listed.indptr[offsets_of(np.bincount(column, minlength=shape[0]))]
         entries = csr_matrix((listed.data, listed.indices, starts), shape=shape).tocsc()
 
         new = np.empty(len(row), dtype=bool)

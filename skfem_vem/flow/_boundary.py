@@ -88,8 +88,10 @@ class BoundaryPart:
     @property
     def is_curved(self) -> bool:
         """Whether this is a slip wall whose normals are not those of its facets."""
+        if not isinstance(self.condition, Slip):
+            return False
         tilts = dot(self.normals(self.basis.X[0]), turned(self.basis._normal)[:, :, None])
-        return isinstance(self.condition, Slip) and bool(np.abs(tilts).max() > PARALLEL)
+        return bool(np.abs(tilts).max() > PARALLEL)
 
     def data(self, data: Any, s: ndarray, what: str, shape: tuple[int, ...] = (2,)) -> ndarray:
         """Some of the condition's data at the fractions `s` of the facets."""

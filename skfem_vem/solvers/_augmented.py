@@ -16,6 +16,11 @@ Solve = Callable[[ndarray], ndarray]
 _SLAB_ENTRIES = 200_000
 
 
+def with_data(matrix: csr_matrix, data: ndarray) -> csr_matrix:
+    """Other entries in the same places; the index arrays are shared."""
+    return csr_matrix((data, matrix.indices, matrix.indptr), matrix.shape)
+
+
 def is_symmetric(A: csr_matrix, diagonal: ndarray) -> bool:
     """Test on a random vector, which is much cheaper than transposing."""
     scale = diagonal**-0.5
@@ -46,9 +51,7 @@ class Augmented:
 
     def _scaled(self) -> csr_matrix:
         B = self._B
-        return csr_matrix(
-            (B.data * np.repeat(self._root, np.diff(B.indptr)), B.indices, B.indptr), B.shape
-        )
+        return with_data(B, B.data * np.repeat(self._root, np.diff(B.indptr)))
 
     def _eliminate(self, inner: ndarray) -> None:
         """Take Cholesky's first steps on all cells at once; `inner` is `(cells, m)`."""

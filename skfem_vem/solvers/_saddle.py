@@ -10,7 +10,7 @@ from scipy.sparse import csr_matrix, issparse
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from ..errors import SolverError
-from ._augmented import Augmented, is_symmetric
+from ._augmented import Augmented, is_symmetric, with_data
 from ._backends import choose
 
 _ROUND_OFF = 2e-15
@@ -66,8 +66,8 @@ class SaddlePointSolver:
         self._augmentation = np.broadcast_to(augmentation, B.shape[:1]).astype(float)
         if not (np.isfinite(self._augmentation) & (self._augmentation > 0)).all():
             raise ValueError("augmentation must be finite and positive.")
-        self._magnitudes = _with_data(B, np.abs(B.data))
-        schur = _with_data(B, B.data**2) @ (1 / self._diagonal)
+        self._magnitudes = with_data(B, np.abs(B.data))
+        schur = with_data(B, B.data**2) @ (1 / self._diagonal)
         self._weights = self._augmentation / np.where(schur > 0, schur, np.inf)
         self._basis, self._symmetric = basis, is_symmetric(A, self._diagonal)
         self._backends = choose(solver, self._symmetric)
@@ -164,12 +164,8 @@ class SaddlePointSolver:
                 lambda y: root * (B @ self._inverse(B.T @ (root * y))),
                 dtype=float,
             )
-            dp = (
-                root
-                * gmres(schur, root * (B @ du - mass), rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)[
-                    0
-                ]
-            )
+            y, _ = gmres(schur, root * (B @ du - mass), rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)
+            dp = root * y
             du -= self._inverse(B.T @ dp)
         return du, dp + weights * (B @ du - mass)
 
@@ -178,12 +174,8 @@ def _ratio(error: ndarray, scale: ndarray) -> float:
     return float(np.abs(error).max(initial=0.0) / max(scale.max(initial=0.0), _TINY))
 
 
-def _with_data(matrix: csr_matrix, data: ndarray) -> csr_matrix:
-    return csr_matrix((data, matrix.indices, matrix.indptr), matrix.shape)
-
-
 def _real_matrix(matrix: Any, name: str) -> csr_matrix:
     matrix = matrix.tocsr() if issparse(matrix) else csr_matrix(matrix)
     if np.iscomplexobj(matrix) or not np.isfinite(matrix.data).all():
         raise ValueError(f"{name} must be real, without NaN or infinity.")
-    return _with_data(matrix, matrix.data.astype(float, copy=False))
+    return with_data(matrix, matrix.data.astype(float, copy=False))

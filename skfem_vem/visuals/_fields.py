@@ -112,22 +112,26 @@ def contour(
     `contour`.
     """
     ax = axes_for(basis.mesh, ax)
-    grid, inside = grid_over(basis.mesh, 400)
-    values = np.ma.array(np.zeros(inside.shape), mask=True)
-    values[inside] = _scalar(
-        (function if callable(function) else basis.interpolator(function))(grid[:, inside]), None
-    )
+    evaluate = function if callable(function) else basis.interpolator(function)
+    grid, values = sample_grid(basis.mesh, lambda x: _scalar(evaluate(x), None), 400)
     style = {} if "cmap" in kwargs else {"colors": "black"}
     ax.contour(*grid, values, **{"linewidths": 0.6, "linestyles": "solid", **style, **kwargs})
     return ax
 
 
-def grid_over(mesh: MeshPoly, count: int) -> tuple[ndarray, ndarray]:
-    """A grid `(2, rows, columns)` of about `count`^2 points, and which lie in the mesh."""
+def sample_grid(
+    mesh: MeshPoly, function: Callable[[ndarray], ndarray], count: int
+) -> tuple[ndarray, Any]:
+    """A grid `(2, rows, columns)` of about `count`^2 points, and values masked off the mesh."""
     low, high = mesh.p.min(axis=1), mesh.p.max(axis=1)
     counts = np.clip(count * (high - low) / np.sqrt(np.prod(high - low)), 3, 10 * count).astype(int)
     grid = np.array(np.meshgrid(*map(np.linspace, low, high, counts)))
-    return grid, (mesh._locate(grid.reshape(2, -1)) >= 0).reshape(grid.shape[1:])
+    inside = (mesh._locate(grid.reshape(2, -1)) >= 0).reshape(grid.shape[1:])
+    known = function(grid[:, inside])
+    # Zeros, since matplotlib computes under a mask.
+    values = np.ma.array(np.zeros(known.shape[:-1] + inside.shape), mask=True)
+    values[..., inside] = known
+    return grid, values
 
 
 def profile(

@@ -8,16 +8,13 @@ from numpy import ndarray
 
 from ..assembly import VemBasis
 from ._axes import axes_for
-from ._fields import grid_over
+from ._fields import sample_grid
 
 
 def _on_grid(basis: VemBasis, u: ndarray, count: int) -> tuple[ndarray, Any]:
     if not basis.elem.shape:
         raise ValueError(f"{basis.elem!r} is scalar. Give a vector field, or use plot.")
-    grid, inside = grid_over(basis.mesh, count)
-    values = np.ma.array(np.zeros(grid.shape), mask=True)  # matplotlib computes under a mask
-    values[:, inside] = basis.interpolator(u)(grid[:, inside])
-    return grid, values
+    return sample_grid(basis.mesh, basis.interpolator(u), count)
 
 
 def arrows(basis: VemBasis, u: ndarray, ax: Any = None, count: int = 20, **kwargs: Any) -> Any:
