@@ -6,6 +6,7 @@ from .element import (
     ElementPolyDivFree,
     ElementPolyH1,
     ElementPolyHdiv,
+    ElementPolyHybrid,
     ElementPolyNC,
     ElementPolyVector,
 )
@@ -34,6 +35,7 @@ __all__ = [
     "ElementPolyDivFree",
     "ElementPolyH1",
     "ElementPolyHdiv",
+    "ElementPolyHybrid",
     "ElementPolyNC",
     "ElementPolyVector",
     "Flow",

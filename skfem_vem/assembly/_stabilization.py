@@ -9,15 +9,8 @@ from skfem.assembly.basis import AbstractBasis
 
 from .._inputs import sample
 from ..element._vector import Componentwise
-from ..polynomials._orthonormal import orthonormalize
 from ._basis import PolyBasis
 from ._scatter import scatter
-
-# A triangle loses pressure accuracy to a larger weight, and a polygon velocity to a smaller one.
-_STIFFNESS_WEIGHTS = (0.25, 1.0, 1.25)
-_MASS_WEIGHT = 0.1
-# A bubble of mean 1 has about ten times the energy and the mass of a nodal function.
-_INTERIOR_SCALE = 3.0
 
 
 def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matrix:
@@ -25,8 +18,8 @@ def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matr
 
     On each cell it is `(c stiffness + 0.1 area mass) |r(u)|^2`, where `r(u)` is what remains
     of the degrees of freedom after their least-squares fit by a polynomial, and `c` is 0.25 on
-    triangles, 1 on quadrilaterals and 1.25 on other cells. It vanishes on polynomials,
-    and wholly for a scikit-fem basis.
+    triangles, 1 on quadrilaterals and 1.25 on other cells. `ElementPolyHybrid` has weights of
+    its own. The term vanishes on polynomials, and wholly for a scikit-fem basis.
 
     Args:
         basis: the cell basis.
@@ -51,19 +44,15 @@ class Stabilization:
     """The term batch by batch, so that it can join a form's local matrices."""
 
     def __init__(self, basis: Any, stiffness: Any, mass: Any) -> None:
-        sizes, areas = basis.mesh._topology.sizes[basis._domain], basis.mesh.areas[basis._domain]
         stiffness = _cell_means(basis, stiffness, "stiffness")
         mass = _cell_means(basis, mass, "mass")
-        by_shape = np.take(_STIFFNESS_WEIGHTS, sizes - 3, mode="clip")
-        self.basis, self.weight = basis, by_shape * stiffness + _MASS_WEIGHT * areas * mass
+        self.basis, self.coefficients = basis, np.array([stiffness, mass])
         self.componentwise = isinstance(basis.elem, Componentwise)
 
     def _local(self, batch: int) -> ndarray:
         """The batch's matrices, for one component if all are alike."""
-        element = self.basis.elem.elem if self.componentwise else self.basis.elem
         rows, local, which = self.basis._parts[batch]
-        fits = element.dofs_of_polynomials(local.polynomials)[which]
-        return _misfit(fits, element.interior_dofs) * self.weight[rows, None, None]
+        return self.basis.elem.stabilization(local.polynomials, which, *self.coefficients[:, rows])
 
     def add_to(self, matrices: ndarray, batch: int) -> None:
         """Add the term to a batch's local matrices, in place."""
@@ -74,20 +63,10 @@ class Stabilization:
     def matrix(self) -> csr_matrix:
         """The term alone."""
         basis, pairs = self.basis, [(block, block) for block in self.basis._blocks]
-        matrix = scatter(basis, basis, pairs, self._local, self.weight.dtype, self.componentwise)
+        dtype = np.result_type(self.coefficients, float)
+        matrix = scatter(basis, basis, pairs, self._local, dtype, self.componentwise)
         matrix.eliminate_zeros()
         return matrix
-
-
-def _misfit(fits: ndarray, interior: int) -> ndarray:
-    """`(n, dofs, dofs)`: the squared distance from the span of the rows of `fits`."""
-    n, polynomials, dofs = fits.shape
-    if polynomials == dofs:
-        return np.zeros((n, dofs, dofs))
-    scale = np.where(np.arange(dofs) < dofs - interior, 1.0, _INTERIOR_SCALE)
-    fits = fits * scale
-    fits = (orthonormalize(fits)[1] @ fits) * scale
-    return np.diag(scale**2) - fits.transpose(0, 2, 1) @ fits.copy()
 
 
 def _cell_means(basis: Any, coefficient: Any, name: str) -> ndarray:
@@ -105,4 +84,4 @@ def _cell_means(basis: Any, coefficient: Any, name: str) -> ndarray:
         )
     if not np.isfinite(values).all():
         raise ValueError(f"{name} is NaN or infinite. Give finite values.")
-    return values
+    return np.broadcast_to(values, (basis.nelems,))

@@ -7,7 +7,14 @@ from numpy import ndarray
 
 from .._inputs import whole_number
 from .._limits import MAX_ORDER
+from ._misfit import misfit
 from ._polynomials import CellPolynomials
+
+# A triangle loses pressure accuracy to a larger weight, and a polygon velocity to a smaller one.
+_STIFFNESS_WEIGHTS = (0.25, 1.0, 1.25)
+_MASS_WEIGHT = 0.1
+# A bubble of mean 1 has about ten times the energy and the mass of a nodal function.
+_INTERIOR_SCALE = 3.0
 
 
 class ElementPoly:
@@ -48,6 +55,20 @@ class ElementPoly:
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
         """`(n, components * polynomials, dofs)`: the degrees of freedom of each of `q`."""
         raise NotImplementedError
+
+    def stabilization(
+        self, q: CellPolynomials, rows: ndarray | slice, stiffness: ndarray, mass: ndarray
+    ) -> ndarray:
+        """`(rows, dofs, dofs)`: the stabilization on some of the cells, given their coefficients.
+
+        A vector element may give the matrices that act on each component alike.
+        """
+        fits = self.dofs_of_polynomials(q)[rows]
+        dofs = fits.shape[2]
+        scale = np.where(np.arange(dofs) < dofs - self.interior_dofs, 1.0, _INTERIOR_SCALE)
+        by_shape = np.take(_STIFFNESS_WEIGHTS, q.cells.size - 3, mode="clip")
+        weight = by_shape * stiffness + _MASS_WEIGHT * q.cells.area[rows] * mass
+        return misfit(fits, scale) * weight[:, None, None]
 
     def facet_trace(self, normals: ndarray) -> ndarray:
         """The part of the trace that a facet's degrees of freedom fix.

@@ -26,7 +26,8 @@ class ElementPolyHdiv(ElementPoly):
         self.interior_dofs = 2 * dimension(k - 1) + k
         self.dofnames = ["u^n"] * (k + 1) + ["moment"] * self.interior_dofs
 
-    def _facet_moments(self, q: CellPolynomials, degree: int) -> ndarray:
+    def facet_moments(self, q: CellPolynomials, degree: int) -> ndarray:
+        """`(n, dim(degree), size, k + 1)`: `q.edge_moments`, in each facet's own direction."""
         # Reversing an edge turns its normal, and its odd Legendre polynomials.
         signs = q.cells.orientation[:, None, :, None] ** np.arange(1, self.degree + 2)
         return q.edge_moments(degree, self.degree) * signs
@@ -38,7 +39,7 @@ class ElementPolyHdiv(ElementPoly):
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
         k = self.degree
         normals = q.cells.normals / np.hypot(*q.cells.normals)
-        outer = np.einsum("ine,naej->niaej", normals, self._facet_moments(q, k))
+        outer = np.einsum("ine,naej->niaej", normals, self.facet_moments(q, k))
         outer = q.from_monomials[:, None] @ outer.reshape(q.n, 2, dimension(k), -1)
         low = np.tile(self._low_moments(), (q.n, 1, 1))
         top = rotation_moments(q)[:, dimension(k - 2) :].transpose(0, 2, 1)
@@ -47,7 +48,7 @@ class ElementPolyHdiv(ElementPoly):
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
         k, m, outer = self.degree, dimension(self.degree), (self.degree + 1) * q.cells.size
         dofs = outer + self.interior_dofs
-        flux = self._facet_moments(q, k + 1) * np.hypot(*q.cells.normals)[:, None, :, None]
+        flux = self.facet_moments(q, k + 1) * np.hypot(*q.cells.normals)[:, None, :, None]
         flux = flux.reshape(q.n, dimension(k + 1), -1)
         dx, dy = q.monomial_derivatives(k).transpose(1, 0, 2, 3)
         by_parts = np.concatenate([flux[:, :m], -dx, -dy, np.zeros((q.n, m, k))], axis=2)

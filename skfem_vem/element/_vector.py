@@ -21,6 +21,11 @@ class Componentwise(ElementPoly):
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
         return by_component(self.elem.dofs_of_polynomials(q))
 
+    def stabilization(
+        self, q: CellPolynomials, rows: ndarray | slice, stiffness: ndarray, mass: ndarray
+    ) -> ndarray:
+        return self.elem.stabilization(q, rows, stiffness, mass)
+
     def facet_trace(self, normals: ndarray) -> ndarray:
         return by_component(self.elem.facet_trace(normals))
 
