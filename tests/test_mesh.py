@@ -103,7 +103,7 @@ def test_inputs_are_copied():
 
 def test_naming_shares_the_geometry(mesh):
     named = mesh.with_boundaries({"mid": lambda x: x[1] == 1}, boundaries_only=False)
-    assert named.p is mesh.p and named._topology is mesh._topology
+    assert named.p is mesh.p and named.topology is mesh.topology
     assert len(named.boundaries["mid"]) == 3 and "mid" not in mesh.boundaries
     assert len(weakref.WeakSet([mesh, named])) == 2
 
@@ -157,21 +157,21 @@ def test_locate_in_nonconvex_cells():
     x = np.random.default_rng(0).random((2, 70_000))
     row, height = np.divmod(6 * x[1], 1)
     column = np.floor(6 * x[0] - 0.5 * np.minimum(height, 1 - height)).clip(0, 5)
-    assert np.array_equal(MeshPoly.init_nonconvex(6)._locate(x), 6 * column + row)
+    assert np.array_equal(MeshPoly.init_nonconvex(6).locate(x), 6 * column + row)
 
 
 @pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-6, 0), (1, 1e6)])
 def test_locate_at_the_boundary(mesh, scale, shift):
     x = np.array([[0, -5e-10, 1, -1e-6, np.nan, np.inf], [0, 0.5, 2 + 5e-10, 0.5, 0, 0]])
     moved = mesh.scaled(scale).translated([shift, shift])
-    assert moved._locate(x * scale + shift).tolist() == [0, 0, 5, -1, -1, -1]
+    assert moved.locate(x * scale + shift).tolist() == [0, 0, 5, -1, -1, -1]
 
 
 def test_locate_in_thin_turned_cells():
     strips = MeshPoly.init_tensor([0, 1], np.arange(2001) * 1e-6)
     turn = np.array([[0.6, -0.8], [0.8, 0.6]])
     x = turn @ [np.linspace(0, 1, 2000), (np.arange(2000) + 0.5) * 1e-6]
-    assert np.array_equal(MeshPoly(turn @ strips.p, strips.cells)._locate(x), np.arange(2000))
+    assert np.array_equal(MeshPoly(turn @ strips.p, strips.cells).locate(x), np.arange(2000))
 
 
 def test_finder(mesh):
@@ -189,3 +189,10 @@ def test_import_leaves_heavy_libraries_alone():
         f"print({heavy} & (set(sys.modules) - old))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_facet_ends_have_the_first_cell_on_the_left():
+    mesh = MeshPoly.init_tensor([0, 1, 3], [0, 1, 2])
+    tail, head = mesh.p[:, mesh.facet_ends(np.arange(mesh.nfacets))].swapaxes(0, 1)
+    dx, dy = head - tail
+    assert np.array_equal(mesh.locate((tail + head) / 2 + 0.1 * np.array([-dy, dx])), mesh.f2t[0])

@@ -100,7 +100,7 @@ def test_voronoi_is_centroidal():
     distance, nearest = cKDTree(centroids).query(x.T)
     hexagonal_energy = 5 / (18 * np.sqrt(3)) / 400
     assert np.mean(distance**2) < 1.02 * hexagonal_energy
-    assert np.mean(nearest == mesh._locate(x)) > 0.99
+    assert np.mean(nearest == mesh.locate(x)) > 0.99
     assert shapely.length(edges(mesh)).min() > 0.08 / 20
     assert [*map(len, mesh.with_defaults().boundaries.values())] == [
         (mesh.p[axis] == side).sum() - 1 for side in (0, 1) for axis in (0, 1)
@@ -163,7 +163,7 @@ def test_dual_has_a_cell_for_each_vertex():
     dual = MeshPoly(grid.p, grid.t.T).dual()
     assert_tiles(dual, UNIT)
     inner = grid.interior_nodes()
-    assert np.array_equal(dual._locate(grid.p), np.arange(25))
+    assert np.array_equal(dual.locate(grid.p), np.arange(25))
     assert {len(dual.cells[vertex]) for vertex in inner} == {6}
     np.testing.assert_allclose(dual.areas[inner], 1 / 16)
 
@@ -203,7 +203,7 @@ def test_uniform_refinement_is_that_of_scikit_fem(stock):
 def test_adaptive_refinement_makes_similar_cells(cells, shape):
     mesh, rng = MeshPoly([[0, 1, 1, 0], [0, 0, 1, 1]], cells), np.random.default_rng(0)
     for _ in range(30):
-        marked = np.union1d(mesh._locate([[0.5 - 1e-12], [0.5]]), rng.choice(mesh.nelements, 3))
+        marked = np.union1d(mesh.locate([[0.5 - 1e-12], [0.5]]), rng.choice(mesh.nelements, 3))
         count, mesh = mesh.nelements, mesh.refined(marked)
         assert mesh.nelements == count + 3 * len(marked)
     assert roundness(mesh) == pytest.approx(shape)

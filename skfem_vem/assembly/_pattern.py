@@ -6,7 +6,7 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
-from ..mesh._arrays import offsets_of
+from .._indexing import offsets_of
 from ._space import Space
 
 

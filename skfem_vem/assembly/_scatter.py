@@ -8,9 +8,9 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import coo_matrix, csr_matrix, vstack
 
+from .._indexing import ranges
 from .._progress import progress
 from .._threads import parallel_map
-from ..mesh._arrays import ranges
 from ._block import Block
 from ._pattern import Pattern
 from ._space import Space

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import components
 from ..assembly._dofs import facet_ends
 from ..mesh import MeshPoly
-from ..mesh._arrays import components
 
 PARALLEL = 1e-9  # unit normals that differ by less are the same
 _ROUNDING = 5e-4  # a stretch that strays less than this share of its length is straight

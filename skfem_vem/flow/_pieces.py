@@ -4,9 +4,9 @@ import numpy as np
 from numpy import ndarray
 from skfem.helpers import dot
 
+from .._indexing import components
 from ..errors import IllPosedError
 from ..mesh import MeshPoly
-from ..mesh._arrays import components
 from ..polynomials._quadrature import interval_rule
 from ._boundary import BoundaryPart
 from ._conditions import Dirichlet, Pressure, Slip

@@ -5,10 +5,10 @@ from numpy import ndarray
 from scipy.sparse import coo_matrix, diags
 from scipy.sparse.linalg import spsolve
 
+from .._indexing import components
 from ..assembly import VemBasis
 from ..assembly._dofs import facet_ends
 from ..assembly._piecewise import Piecewise
-from ..mesh._arrays import components
 from ..polynomials._quadrature import interval_rule, lagrange_in_legendre
 from ._outline import turned
 

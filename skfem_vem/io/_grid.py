@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import ranges
 from ..errors import MeshError
 from ..mesh import MeshPoly
-from ..mesh._arrays import ranges
 from ._arrays import join, whole
 from ._native import BOUNDARY_BITS, BOUNDARY_FIELD, SUBDOMAIN_MASK, check_version
 from ._sides import directed, with_sides

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from ..mesh._arrays import ranges
+from .._indexing import ranges
 from ._cursor import Cursor
 from ._msh_model import SHAPES, Model, tagged_rows, unsupported
 

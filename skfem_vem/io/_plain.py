@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import ranges
 from ..errors import MeshError
-from ..mesh._arrays import ranges
 from ._arrays import join
 from ._cursor import Cursor, plain_text, shown
 from ._grid import ONLY_PLANE, Grid

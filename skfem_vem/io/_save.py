@@ -46,7 +46,7 @@ def save(
     boundaries, subdomains = mesh.boundaries or {}, mesh.subdomains or {}
     if suffix in _WITH_DATA:
         fields = {_native.VERSION_FIELD: np.array([[_native.VERSION]], np.int32)}
-        for name, pairs in to_pairs(mesh._topology, boundaries).items():
+        for name, pairs in to_pairs(mesh.topology, boundaries).items():
             fields[_native.BOUNDARY_FIELD + name] = pairs.T.astype(np.int32)
         for name, cells in subdomains.items():
             on_cells[_native.SUBDOMAIN_MASK + name] = mask = np.zeros((mesh.nelements, 1), np.uint8)

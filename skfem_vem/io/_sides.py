@@ -21,7 +21,7 @@ def directed(p: ndarray, pairs: ndarray, inside: ndarray) -> ndarray:
 
 def with_sides(mesh: MeshPoly, p: ndarray, boundaries: Mapping[str, ndarray]) -> MeshPoly:
     """Orient interior facets like the pairs of points `p` from which the mesh was made."""
-    topology, oriented = mesh._topology, {}
+    topology, oriented = mesh.topology, {}
     for name, facets in (mesh.boundaries or {}).items():
         corners, opposite = topology.facet_corners[:, facets]
         if (opposite < 0).all():

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import ranges
 from .._limits import MAX_CELLS
 from ..errors import MeshError
-from ..mesh._arrays import ranges
 from ._arrays import whole
 from ._grid import ONLY_PLANE, Grid
 

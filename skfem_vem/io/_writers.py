@@ -25,8 +25,8 @@ _XML_TYPES = {"float64": "Float64", "int64": "Int64", "int32": "Int32", "uint8":
 def vtu(mesh: MeshPoly, fields: Arrays, on_points: Arrays, on_cells: Arrays) -> Iterator[bytes]:
     """Write VTK's XML format, with compressed inline arrays."""
     cells: Arrays = {
-        "connectivity": mesh._topology.vertex.astype(np.int64)[:, None],
-        "offsets": mesh._topology.offsets[1:].astype(np.int64)[:, None],
+        "connectivity": mesh.topology.vertex.astype(np.int64)[:, None],
+        "offsets": mesh.topology.offsets[1:].astype(np.int64)[:, None],
         "types": np.full((mesh.nelements, 1), _POLYGON, np.uint8),
     }
     yield (
@@ -64,7 +64,7 @@ def _xml_section(tag: str, arrays: Arrays) -> Iterator[bytes]:
 
 def vtk(mesh: MeshPoly, fields: Arrays, on_points: Arrays, on_cells: Arrays) -> Iterator[bytes]:
     """Write VTK's legacy format, version 5.1, in binary."""
-    offsets, vertex = mesh._topology.offsets, mesh._topology.vertex
+    offsets, vertex = mesh.topology.offsets, mesh.topology.vertex
     yield b"# vtk DataFile Version 5.1\nskfem-vem\nBINARY\nDATASET UNSTRUCTURED_GRID\n"
     yield from _legacy_field(fields)
     yield _legacy(f"POINTS {mesh.p.shape[1]} double", _points(mesh))
@@ -125,6 +125,6 @@ def _point_rows(mesh: MeshPoly, row: str) -> bytes:
 
 
 def _cell_rows(mesh: MeshPoly, lead: str, first: int) -> bytes:
-    sizes, which = np.unique(mesh._topology.sizes, return_inverse=True)
+    sizes, which = np.unique(mesh.topology.sizes, return_inverse=True)
     rows = np.array([lead.format(size=n) + " %d" * n + "\n" for n in sizes.tolist()], object)
-    return ("".join(rows[which]) % tuple((mesh._topology.vertex + first).tolist())).encode()
+    return ("".join(rows[which]) % tuple((mesh.topology.vertex + first).tolist())).encode()

@@ -1,5 +1,6 @@
 """Polygonal meshes."""
 
 from ._mesh import MeshPoly
+from ._topology import Topology
 
-__all__ = ["MeshPoly"]
+__all__ = ["MeshPoly", "Topology"]

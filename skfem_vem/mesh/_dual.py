@@ -3,8 +3,8 @@
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import least_per_group, offsets_of, predecessors
 from ..errors import MeshError
-from ._arrays import least_per_group, offsets_of, predecessors
 from ._input import check_sizes
 from ._names import Pairs, split_pairs, to_facets
 from ._rings import Rings, cross, dot

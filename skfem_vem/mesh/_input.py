@@ -7,8 +7,8 @@ import numpy as np
 from numpy import ndarray
 
 from .. import _limits
+from .._indexing import offsets_of
 from ..errors import MeshError
-from ._arrays import offsets_of
 from ._rings import EPS, Rings, to_complex
 
 # Fourth powers of lengths, as in moments of area, must stay within floating point.

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from numpy import ndarray
 
-from ._arrays import least_per_group
+from .._indexing import least_per_group
 from ._boxes import cell_boxes, meeting
 from ._rings import EPS, Rings, to_complex, to_real
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import components, least_per_group
 from ..errors import MeshError
-from ._arrays import components, least_per_group
 from ._input import check_sizes
 from ._names import Pairs, split_pairs
 from ._rings import EPS, Rings, where

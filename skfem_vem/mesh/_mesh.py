@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy import ndarray
+from numpy.typing import ArrayLike
 
+from .._indexing import frozen
 from . import _dual, _names, _refine, _select, _structured, _transform
-from ._arrays import frozen
 from ._input import flatten, read_rings
 from ._mend import mend
 from ._rings import Rings, to_complex, to_real
@@ -33,6 +34,7 @@ class MeshPoly:
     Attributes:
         p: `(2, nvertices)`, the points.
         areas: `(nelements,)`, the area of each cell.
+        topology: The connectivity as flat arrays, for work on all cells at once.
 
     Raises:
         MeshError: If the cells are not simple polygons that fit together without overlap.
@@ -45,7 +47,7 @@ class MeshPoly:
 
     p: ndarray
     areas: ndarray
-    _topology: Topology
+    topology: Topology
     _boundaries: dict[str, ndarray]
     _subdomains: dict[str, ndarray]
 
@@ -82,7 +84,7 @@ class MeshPoly:
         vars(mesh).update(
             p=frozen(to_real(rings.z)),
             areas=frozen(rings.areas),
-            _topology=topology,
+            topology=topology,
             _boundaries=_names.to_facets(topology, pairs, oriented),
             _subdomains={name: _names.stored(cells) for name, cells in subdomains.items()},
         )
@@ -90,11 +92,11 @@ class MeshPoly:
 
     def _parts(self) -> tuple[Rings, _names.Pairs, dict[str, ndarray], list[str]]:
         """The arguments from which `_from_rings` makes this mesh."""
-        pairs = _names.to_pairs(self._topology, self._boundaries)
+        pairs = _names.to_pairs(self.topology, self._boundaries)
         return self._rings(), pairs, self.subdomains, _names.oriented_names(self._boundaries)
 
     def _rings(self) -> Rings:
-        return Rings(to_complex(self.p), self._topology.vertex, self._topology.offsets)
+        return Rings(to_complex(self.p), self.topology.vertex, self.topology.offsets)
 
     def _with(self, **changes: Any) -> "MeshPoly":
         mesh = object.__new__(type(self))
@@ -198,18 +200,18 @@ class MeshPoly:
     @cached_property
     def cells(self) -> tuple[ndarray, ...]:
         """The vertices of each cell, counter-clockwise."""
-        vertex, offsets = self._topology.vertex, self._topology.offsets.tolist()
+        vertex, offsets = self.topology.vertex, self.topology.offsets.tolist()
         return tuple(map(vertex.__getitem__, map(slice, offsets, offsets[1:])))
 
     @property
     def facets(self) -> ndarray:
         """`(2, nfacets)`, the ends of each edge, numbered as in scikit-fem."""
-        return self._topology.facets
+        return self.topology.facets
 
     @property
     def f2t(self) -> ndarray:
         """`(2, nfacets)`, the cells beside each facet; -1 in the second row on the boundary."""
-        return self._topology.f2t
+        return self.topology.f2t
 
     @property
     def nelements(self) -> int:
@@ -252,7 +254,7 @@ class MeshPoly:
 
     def with_defaults(self) -> "MeshPoly":
         """A copy with the sides of the bounding box named left, bottom, right and top."""
-        return self.with_boundaries(_names.box_sides(self.p, self._topology))
+        return self.with_boundaries(_names.box_sides(self.p, self.topology))
 
     def with_boundaries(
         self, boundaries: Mapping[str, Any], boundaries_only: bool = True
@@ -283,6 +285,13 @@ class MeshPoly:
             named[_names.check_name(name)] = _names.stored(self.normalize_elements(cells))
         return self._with(_subdomains=named)
 
+    def facet_ends(self, facets: ndarray) -> ndarray:
+        """`(2, n)`, the vertices of the facets, in the order that has `f2t[0]` on the left.
+
+        So the boundary runs counter-clockwise round the mesh, and clockwise round its holes.
+        """
+        return self.topology.facet_ends(facets)
+
     def boundary_facets(self) -> ndarray:
         """The indices of the facets that have one cell."""
         return np.flatnonzero(self.f2t[1] < 0)
@@ -307,7 +316,7 @@ class MeshPoly:
         facets = _select.satisfying(test, self.p[:, self.facets].mean(axis=1))
         if boundaries_only:
             facets = facets[self.f2t[1, facets] < 0]
-        return facets if normal is None else _select.facing(self.p, self._topology, facets, normal)
+        return facets if normal is None else _select.facing(self.p, self.topology, facets, normal)
 
     def elements_satisfying(self, test: Test) -> ndarray:
         """The indices of the cells whose centroids pass `test`."""
@@ -404,7 +413,7 @@ class MeshPoly:
         def finder(x: Any, y: Any) -> ndarray:
             points = np.array(np.broadcast_arrays(np.atleast_1d(x), y), dtype=float)
             flat = points.reshape(2, -1)
-            cells = self._locate(flat)
+            cells = self.locate(flat)
             if (cells < 0).any():
                 raise ValueError(
                     f"Point {tuple(flat[:, cells.argmin()].tolist())} is outside of the mesh "
@@ -414,12 +423,25 @@ class MeshPoly:
 
         return finder
 
-    def _locate(self, x: Any) -> ndarray:
-        """`(n,)`, the cell of each of the `(2, n)` points, or -1 outside the mesh."""
+    def locate(self, x: ArrayLike) -> ndarray:
+        """`(n,)`, the cell of each of the `(2, n)` points, or -1 outside the mesh.
+
+        A point on a facet gets one of the cells beside it.
+
+        Examples:
+            >>> MeshPoly.init_tensor([0, 1, 2], [0, 1]).locate([[1.5, 3], [0.5, 0.5]]).tolist()
+            [1, -1]
+        """
         x = np.asarray(x, dtype=float)
         if x.ndim != 2 or len(x) != 2:
             raise ValueError(f"The points must have shape (2, n), not {x.shape}.")
         return self._locator(x)
+
+    _locate = locate
+
+    @property
+    def _topology(self) -> Topology:
+        return self.topology
 
     @cached_property
     def _locator(self) -> "Locator":

@@ -7,8 +7,8 @@ import numpy as np
 from numpy import ndarray
 from skfem.generic_utils import OrientedBoundary
 
+from .._indexing import frozen, ranges
 from ..errors import MeshError
-from ._arrays import frozen, ranges
 from ._rings import EPS, Rings
 from ._topology import Topology
 
@@ -59,8 +59,7 @@ def to_pairs(topology: Topology, boundaries: Mapping[str, ndarray]) -> Pairs:
     """The ends of named facets, directed so that the chosen side is on the left."""
     pairs = {}
     for name, facets in boundaries.items():
-        corners = topology.facet_corners[0, np.asarray(facets)]
-        ends = topology.vertex[np.array([corners, topology.following[corners]])]
+        ends = topology.facet_ends(facets)
         pairs[name] = np.where(getattr(facets, "ori", 0), ends[::-1], ends)
     return pairs
 
@@ -105,7 +104,7 @@ def split_pairs(pairs: Pairs, rings: Rings, corners: ndarray, vertices: ndarray)
 def box_sides(p: ndarray, topology: Topology) -> dict[str, ndarray]:
     """The boundary facets on each side of the bounding box, for the sides that have any."""
     facets = np.flatnonzero(topology.facet_corners[1] < 0)
-    ends = p[:, to_pairs(topology, {"": facets})[""]]
+    ends = p[:, topology.facet_ends(facets)]
     step = ends[:, 1] - ends[:, 0]
     normal = np.array([step[1], -step[0]])
     extent = np.ptp(p, axis=1)

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from numpy import ndarray
 
+from .._indexing import components, least_per_group
 from ..errors import MeshError
-from ._arrays import components, least_per_group
 from ._boxes import boxes, cell_boxes, meeting
 from ._rings import Rings, to_real, where
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import offsets_of, ranges, successors
 from ..errors import MeshError
-from ._arrays import offsets_of, ranges, successors
 from ._input import check_counts, check_sizes
 from ._names import Pairs, split_pairs
 from ._rings import EPS, Rings, to_real, where

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy import ndarray
 
-from ._arrays import offsets_of, ranges, successors
+from .._indexing import offsets_of, ranges, successors
 
 EPS = np.finfo(float).eps
 

@@ -7,7 +7,6 @@ import numpy as np
 from numpy import ndarray
 from skfem.generic_utils import OrientedBoundary
 
-from ._names import to_pairs
 from ._rings import EPS
 from ._topology import Topology
 
@@ -85,6 +84,6 @@ def vertex_at(p: ndarray, point: tuple) -> ndarray:
 
 def facing(p: ndarray, topology: Topology, facets: ndarray, normal: Any) -> ndarray:
     """Give each facet the side whose outward normal agrees with `normal`."""
-    ends = p[:, to_pairs(topology, {"": facets})[""]]
+    ends = p[:, topology.facet_ends(facets)]
     dx, dy = ends[:, 1] - ends[:, 0]
     return OrientedBoundary(facets, 1 * (normal[0] * dy - normal[1] * dx < 0))

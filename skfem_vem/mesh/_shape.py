@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from ._arrays import least_per_group, offsets_of, predecessors, successors
+from .._indexing import least_per_group, offsets_of, predecessors, successors
 from ._rings import Rings, cross
 
 # The turn, in radians, that makes a vertex a corner.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from ._arrays import least_per_group, offsets_of, predecessors, ranges
+from .._indexing import least_per_group, offsets_of, predecessors, ranges
 from ._rings import Rings
 from ._shape import SHARP, Shapes
 from ._topology import Topology

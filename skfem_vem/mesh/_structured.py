@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import offsets_of
 from ..errors import MeshError
-from ._arrays import offsets_of
 from ._input import cell_count, check_counts, real_array
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy import ndarray
 
-from ._arrays import frozen, successors
+from .._indexing import frozen, successors
 
 
 class Topology:
@@ -48,6 +48,11 @@ class Topology:
     def f2t(self) -> ndarray:
         """`(2, facets)`, the cells beside each facet; -1 outside the mesh."""
         return frozen(np.where(self.facet_corners < 0, -1, self.cell[self.facet_corners]))
+
+    def facet_ends(self, facets: ndarray) -> ndarray:
+        """`(2, n)`, the vertices of the facets, in the order that has `f2t[0]` on the left."""
+        corners = self.facet_corners[0, np.asarray(facets)]
+        return self.vertex[np.array([corners, self.following[corners]])]
 
     def twins(self) -> ndarray:
         """`(corners,)`, the corner at which each corner's facet starts in its other cell, or -1."""

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from numpy import ndarray
 
-from .._arrays import offsets_of
+from ..._indexing import offsets_of
 from .._input import flatten
 from .._rings import Rings, to_complex
 from .diagram import Diagram

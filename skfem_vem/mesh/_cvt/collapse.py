@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from .._arrays import least_per_group
+from ..._indexing import least_per_group
 from .._rings import Rings
 from .._topology import Topology
 

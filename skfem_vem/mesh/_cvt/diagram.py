@@ -4,8 +4,8 @@ import numpy as np
 from numpy import ndarray
 from scipy.spatial import Delaunay, cKDTree
 
+from ..._indexing import components, offsets_of
 from ...errors import MeshError
-from .._arrays import components, offsets_of
 from .._rings import Rings, cross, dot, to_real
 
 # Far enough to own no point of the box, these close the cells of all the seeds.
