@@ -10,6 +10,7 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from .._indexing import frozen
+from ..drawing import draw_facets
 from . import _dual, _names, _refine, _select, _structured, _transform
 from ._input import flatten, read_rings
 from ._mend import mend
@@ -18,6 +19,8 @@ from ._select import Test
 from ._topology import Topology
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from ._locate import Locator
 
 
@@ -191,11 +194,9 @@ class MeshPoly:
 
         save(self, path, point_data, cell_data)
 
-    def draw(self, **kwargs: Any) -> Any:
-        """Draw the cells with `skfem_vem.visuals.draw`, and return the axes."""
-        from ..visuals import draw
-
-        return draw(self, **kwargs)
+    def draw(self, **kwargs: Any) -> "Axes":
+        """Draw the cells as `skfem_vem.visuals.draw` does, and return the axes."""
+        return draw_facets(self.p, self.facets, self.boundary_facets(), self._boundaries, **kwargs)
 
     @cached_property
     def cells(self) -> tuple[ndarray, ...]:

@@ -10,9 +10,10 @@ from skfem import MeshTri
 
 from .._inputs import whole_number
 from ..assembly import VemBasis
+from ..drawing import new_axes
 from ..element import ElementPolyDG
 from ..mesh import MeshPoly
-from ._axes import axes_for, new_axes
+from ._axes import axes_for
 from ._mesh import draw
 
 InCells = Callable[[ndarray, ndarray], ndarray]
