@@ -5,6 +5,7 @@ from numpy import ndarray
 
 from .._indexing import least_per_group, offsets_of, predecessors
 from ..errors import MeshError
+from ._hooks import HOOK
 from ._input import check_sizes
 from ._names import Pairs, split_pairs, to_facets
 from ._rings import Rings, cross, dot
@@ -68,8 +69,11 @@ def _openings(rings: Rings, topology: Topology, wall: ndarray) -> ndarray:
     edge /= np.abs(edge)
     direction = np.zeros(len(rings.z), dtype=complex)
     direction[rings.vertex[opens]] = edge[opens]
-    # Where an inner wall ends, the cell round its tip would touch itself: cut it in two.
-    tip = np.bincount(topology.facets[:, wall].ravel(), minlength=len(rings.z)) == 1
+    walls = np.bincount(topology.facets[:, wall].ravel(), minlength=len(rings.z))
+    outer = np.bincount(topology.facets[:, topology.f2t[1] < 0].ravel(), minlength=len(rings.z))
+    angle = np.bincount(rings.vertex, np.abs(np.angle(-edge[predecessors(rings.offsets)] / edge)))
+    # The cell round the end of an inner wall or of a slit would lie on both sides: cut it in two.
+    tip = (walls == 1) | ((walls == outer) & (outer == 2) & (angle > np.pi + HOOK))
     corners = np.flatnonzero(tip[rings.vertex])
     vertex = rings.vertex[corners]
     opens[corners[least_per_group(vertex, dot(edge[corners], direction[vertex]))]] = True

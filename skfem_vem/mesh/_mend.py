@@ -15,10 +15,11 @@ TOLERANCE = 1e-6
 MAX_PASSES = 20
 
 
-def mend(rings: Rings, pairs: Pairs) -> tuple[Rings, Topology, Pairs]:
+def mend(rings: Rings, pairs: Pairs, gap: float = np.inf) -> tuple[Rings, Topology, Pairs]:
     """Orient cells, merge points, list hanging nodes and drop unused points.
 
-    Each repair is followed by all the checks, so clean input takes one pass.
+    Each repair is followed by all the checks, so clean input takes one pass. Points further
+    apart than `gap` stay apart, unless round-off hides the difference.
     """
     from ._outline import Outline
 
@@ -27,7 +28,7 @@ def mend(rings: Rings, pairs: Pairs) -> tuple[Rings, Topology, Pairs]:
         rings = _oriented(rings.without_repeats())
         topology = Topology(rings.vertex, rings.offsets)
         lone = topology.facet_corners[0, topology.facet_corners[1] < 0]
-        tolerance = _tolerance(rings)
+        tolerance = _tolerance(rings, gap)
         repeated = _short_edges(rings, tolerance)
         if not repeated.size:
             _check_simple(rings)
@@ -78,10 +79,10 @@ def _oriented(rings: Rings) -> Rings:
     return rings.reversed(clockwise) if clockwise.any() else rings
 
 
-def _tolerance(rings: Rings) -> ndarray:
+def _tolerance(rings: Rings, gap: float) -> ndarray:
     """`(points,)`, the distance that is negligible for every cell at each point."""
     noise = 4 * EPS * (np.abs(rings.means) + rings.sum(rings.lengths))
-    per_cell = np.clip(noise, TOLERANCE * rings.widths, 0.01 * rings.widths)
+    per_cell = np.clip(noise, np.minimum(TOLERANCE * rings.widths, gap), 0.01 * rings.widths)
     tolerance = np.full(len(rings.z), np.inf)
     np.minimum.at(tolerance, rings.vertex, np.repeat(per_cell, rings.sizes))
     return tolerance

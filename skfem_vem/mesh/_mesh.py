@@ -145,6 +145,8 @@ class MeshPoly:
     ) -> "MeshPoly":
         """A centroidal Voronoi mesh of exactly `n` cells, which keeps the domain's vertices.
 
+        No cell lies on both sides of a slit or a thin wall.
+
         Args:
             n: The number of cells.
             domain: A shapely polygon or multipolygon, or the vertices of a polygon as a list
@@ -159,8 +161,8 @@ class MeshPoly:
         """
         from ._cvt import voronoi
 
-        rings = voronoi(n, domain, seed, size)
-        return cls._from_flat(to_real(rings.z), rings.vertex, rings.offsets)
+        rings, topology = voronoi(n, domain, seed, size)
+        return cls._from_rings(rings, {}, {}, topology=topology)
 
     @classmethod
     def from_mesh(cls, m: Any) -> "MeshPoly":

@@ -7,6 +7,7 @@ from numpy import ndarray
 from ..._indexing import offsets_of
 from .._input import flatten
 from .._rings import Rings, to_complex
+from .cut import cut_at_tips
 from .diagram import Diagram
 from .domain import Domain, lines, points_of
 from .merge import merge_smallest
@@ -35,22 +36,29 @@ def clipped_cells(seeds: ndarray, domain: Domain) -> Rings:
         pierced = faces[shapely.get_num_interior_rings(faces) > 0]
         if not len(pierced):
             break
-        linework += [_cut_through_hole(face) for face in pierced]
+        linework += [_cut_through_hole(face, domain.walled) for face in pierced]
 
     outlines = shapely.get_exterior_ring(shapely.orient_polygons(faces))
     xy, face = shapely.get_coordinates(outlines, return_index=True)
     z, index = np.unique(np.concatenate([cells.z, to_complex(xy.T)]), return_inverse=True)
     pieces = Rings(z, index[len(cells.z) :], offsets_of(np.bincount(face))).without_repeats()
-    merged = Rings(z, *flatten(merge_smallest(pieces, near.sum(), len(seeds))))
+    if domain.walled:
+        pieces = cut_at_tips(pieces)
+    merged = Rings(
+        pieces.z, *flatten(merge_smallest(pieces, near.sum(), len(seeds), domain.walled))
+    )
     whole = Rings(z, index[cells.vertex], cells.offsets).take(np.flatnonzero(~near))
     order = np.argsort(np.concatenate([np.flatnonzero(~near), np.flatnonzero(near)]))
     return whole.joined(merged).take(order).compacted()[0]
 
 
-def _cut_through_hole(face: shapely.Polygon) -> shapely.Geometry:
+def _cut_through_hole(face: shapely.Polygon, crosswise: bool) -> shapely.Geometry:
     """A line that halves a hole and the face round it, and ends just beyond the face."""
     hole = points_of(shapely.Polygon(face.interiors[0]).point_on_surface())
     # An odd direction keeps the line from running along an edge or through a vertex.
     step = 2 * np.exp(0.3j)
+    if crosswise:
+        # Along a plate, the line would leave slivers beside the cuts from its tips.
+        step *= 1j * np.exp(0.5j * np.angle(np.sum(np.diff(points_of(face.interiors[0])) ** 2)))
     reach = shapely.Polygon(face.exterior).buffer(1e-6 * np.sqrt(face.area))
     return reach.intersection(lines(hole - step, hole + step)[0])

@@ -7,7 +7,9 @@ import numpy as np
 import shapely
 from numpy import ndarray
 
+from ..._indexing import offsets_of
 from ...errors import MeshError
+from .._hooks import has_thin_wall
 from .._input import MAX_COORDINATE, check_counts, real_array
 from .._rings import Rings, dot, to_complex, to_real, where
 from .._topology import Topology
@@ -19,6 +21,7 @@ class Domain:
     Attributes:
         shape: The shapely geometry.
         tail, head: `(segments,)`, the ends of the boundary segments; the inside is on the left.
+        walled: Whether it has a slit or a thin wall, so that no cell may have a hook.
     """
 
     def __init__(self, domain: Any, size: Callable | None) -> None:
@@ -36,8 +39,10 @@ class Domain:
         if shapely.minimum_clearance(self.shape) > 1e-6:
             self.shape = shapely.transform(self.shape, lambda x: _rounded(x, 28))
         shapely.prepare(self.shape)
-        self.tail, self.head = _segments(self.shape)
-        self._original = _segments(original)
+        outline = _outline(self.shape)
+        self.tail, self.head = outline.z, outline.z[outline.following]
+        self.walled = has_thin_wall(outline)
+        self._original = _outline(original)
         if size is not None:
             self._unit = self._size(points_of(shapely.point_on_surface(self.shape)))
 
@@ -60,7 +65,7 @@ class Domain:
         segment = tree.query_nearest(shapely.points(to_real(on).T), all_matches=False)[1]
         tail, head = self.tail[segment], self.head[segment]
         along = dot(on - tail, head - tail) / dot(head - tail, head - tail)
-        a, b = (ends[segment] for ends in self._original)
+        a, b = self._original.z[[segment, self._original.following[segment]]]
         z = self.centre + self.scale * rings.z
         z[boundary] = np.where(on == head, b, a + along * (b - a))
         return Rings(z, rings.vertex, rings.offsets)
@@ -95,11 +100,11 @@ def _rounded(x: ndarray, bits: int) -> ndarray:
     return np.round(x * 2.0**bits) / 2.0**bits
 
 
-def _segments(shape: shapely.Geometry) -> tuple[ndarray, ndarray]:
+def _outline(shape: shapely.Geometry) -> Rings:
     rings = shapely.get_rings(shapely.get_parts(shape))
     xy, ring = shapely.get_coordinates(rings, return_index=True)
-    z, same = to_complex(xy.T), ring[1:] == ring[:-1]
-    return z[:-1][same], z[1:][same]
+    z = to_complex(xy.T)[:-1][ring[1:] == ring[:-1]]
+    return Rings(z, np.arange(len(z)), offsets_of(np.bincount(ring) - 1))
 
 
 def _polygon(domain: Any) -> shapely.Geometry:

@@ -7,14 +7,18 @@ import numpy as np
 
 from ..._limits import MAX_CELL_VERTICES
 from ...errors import MeshError
+from .._hooks import find_tip
 from .._rings import Rings
 
 # A ring as the vertex that follows each of its vertices.
 Ring = dict[int, int]
 
 
-def merge_smallest(pieces: Rings, count: int, n: int) -> list[list[int]]:
-    """Merge the smallest pieces into neighbours until `count` remain, of `n` cells in all."""
+def merge_smallest(pieces: Rings, count: int, n: int, walled: bool) -> list[list[int]]:
+    """Merge the smallest pieces into neighbours until `count` remain, of `n` cells in all.
+
+    In a `walled` domain no merger may make a hook.
+    """
     tails, heads = pieces.vertex.tolist(), pieces.vertex[pieces.following].tolist()
     spans = map(slice, pieces.offsets, pieces.offsets[1:])
     rings = {piece: dict(zip(tails[s], heads[s])) for piece, s in enumerate(spans)}
@@ -24,8 +28,9 @@ def merge_smallest(pieces: Rings, count: int, n: int) -> list[list[int]]:
     while len(rings) > count:
         if not queue:
             raise MeshError(
-                f"{n} cell(s) are too few for the parts and holes of this domain, since each cell "
-                f"is a simple polygon. Try {n + len(rings) - count} or more."
+                f"{n} cell(s) are too few for the parts, holes and thin walls of this domain, "
+                "since each cell is a simple polygon on one side of a wall. "
+                f"Try {n + len(rings) - count} or more."
             )
         area, piece = heapq.heappop(queue)
         if piece not in rings or area != areas[piece]:
@@ -35,7 +40,8 @@ def merge_smallest(pieces: Rings, count: int, n: int) -> list[list[int]]:
             if (b, a) in left_of:
                 shared[left_of[b, a]] += np.abs(pieces.z[a] - pieces.z[b])
         for other in sorted(shared, key=shared.__getitem__, reverse=True):
-            if union := _union(rings[piece], rings[other]):
+            union = _union(rings[piece], rings[other])
+            if union and not (walled and find_tip(pieces.z[_walk(union)])):
                 left_of.update(dict.fromkeys(rings.pop(piece).items(), other))
                 rings[other] = union
                 areas[other] += area
