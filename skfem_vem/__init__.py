@@ -10,7 +10,7 @@ from .element import (
     ElementPolyNC,
     ElementPolyVector,
 )
-from .errors import IllPosedError, MeshError, SolverError
+from .errors import AccuracyWarning, IllPosedError, MeshError, SolverError
 from .flow import Brinkman, Dirichlet, Flow, Pressure, Slip, Traction
 from .io import gmsh_geometry
 from .mesh import MeshPoly
@@ -29,6 +29,7 @@ from .nitsche import (
 from .solvers import SaddlePointSolver
 
 __all__ = [
+    "AccuracyWarning",
     "Brinkman",
     "Dirichlet",
     "ElementPolyDG",

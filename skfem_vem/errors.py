@@ -11,3 +11,7 @@ class IllPosedError(ValueError):
 
 class SolverError(RuntimeError):
     """The linear solver did not reach its tolerance."""
+
+
+class AccuracyWarning(UserWarning):
+    """The answer may be off. The message names the place and the remedy."""

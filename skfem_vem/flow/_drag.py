@@ -10,8 +10,8 @@ from .._inputs import as_field, read_only, refuse
 from ..assembly import VemBasis
 
 
-def drag_on(basis: VemBasis, K: Any, name: str) -> ndarray:
-    """K^-1 on the cells of `basis`.
+def drag_on(basis: VemBasis, K: Any, name: str, scale: float = 1.0) -> ndarray:
+    """`scale` times K^-1 on the cells of `basis`.
 
     Returns:
         `(cells, points)` for a scalar K and `(2, 2, cells, points)` for a tensor. The last
@@ -19,7 +19,7 @@ def drag_on(basis: VemBasis, K: Any, name: str) -> ndarray:
     """
     mesh, cells = basis.mesh, basis._domain
     if isinstance(K, Mapping):
-        return _by_subdomain(basis, K, name)
+        return scale * _by_subdomain(basis, K, name)
     if callable(K):
         x = basis._x
         values = K(read_only(x))
@@ -28,7 +28,7 @@ def drag_on(basis: VemBasis, K: Any, name: str) -> ndarray:
             or np.ndim(values) > 2
             or (np.shape(values) == (2, 2) != x.shape[1:])
         )
-        return _invert(as_field(values, (2, 2) * is_tensor, x.shape[1:], name), x, name)
+        return scale * _invert(as_field(values, (2, 2) * is_tensor, x.shape[1:], name), x, name)
 
     values, n = np.asarray(K), mesh.nelements
     if values.shape == (n, 2, 2) != (2, 2, n):
@@ -40,7 +40,9 @@ def drag_on(basis: VemBasis, K: Any, name: str) -> ndarray:
             f"{name} has shape {values.shape}. Give a number, a 2x2 tensor, one of either for "
             f"each of the {n} cells, as ({n},) or (2, 2, {n}), a dict by subdomain, or a callable."
         )
-    return _invert(values[..., cells, None], basis._space.geometry.centers[:, cells, None], name)
+    return scale * _invert(
+        values[..., cells, None], basis._space.geometry.centers[:, cells, None], name
+    )
 
 
 def _by_subdomain(basis: VemBasis, K: Mapping[str, Any], name: str) -> ndarray:

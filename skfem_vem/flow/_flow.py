@@ -12,9 +12,10 @@ from .._inputs import sample
 from ..assembly import VemBasis
 from ..assembly._piecewise import Piecewise, evaluate_at
 from ._conditions import boundary_part
+from ._fluxes import flux_matrix
 from ._forces import WallForces
 from ._pieces import Pieces
-from ._stream import StreamFunction, facet_fluxes
+from ._stream import StreamFunction
 
 
 class Flow:
@@ -71,7 +72,7 @@ class Flow:
 
     def flux(self, name: Any = None) -> float:
         """The outward flux through a named boundary, or through the whole boundary."""
-        return float(facet_fluxes(self.ubasis, self.u, boundary_part(self.mesh, name)).sum())
+        return float((flux_matrix(self.ubasis, boundary_part(self.mesh, name)) @ self.u).sum())
 
     def force(self, name: Any = None) -> ndarray:
         """`(2,)`, the force of the fluid on a named boundary, or on the whole boundary.
@@ -130,12 +131,20 @@ class Flow:
 
         return plot_flow(self, field, ax, streamlines, **kwargs)
 
+    def _at_vertices(self) -> ndarray:
+        """The velocity, or where it may jump, its mean over the cells that meet."""
+        if self.ubasis.elem.nodal_dofs:
+            return self.u[self.ubasis.nodal_dofs]
+        vertex, cell = self.mesh.topology.vertex, self.mesh.topology.cell
+        values = self._velocity.in_cells(cell, self.mesh.p[:, vertex])
+        return np.array([np.bincount(vertex, each) for each in values]) / np.bincount(vertex)
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write a VTU file: the mesh with its names, the velocity at the vertices, and the cell
         means of the velocity, the pressure and the divergence."""
         self.mesh.save(
             path,
-            point_data={"velocity": self.u[self.ubasis.nodal_dofs]},
+            point_data={"velocity": self._at_vertices()},
             cell_data={
                 "velocity": self._velocity.means,
                 "pressure": self._pressure.means,

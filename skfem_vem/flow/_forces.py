@@ -1,78 +1,70 @@
 """Forces on the boundary, from the residual of the momentum equation."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import csr_matrix
 
-from ..assembly import VemBasis
-from ._boundary import BoundaryPart
+from ..assembly import asm
+from ..nitsche import nitsche_pressure
+from ._boundary import Boundary
+from ._cells import Medium, System, body_force
+from ._part import BoundaryPart, traction_load
+from ._schemes import Scheme
 
 
-@dataclass
 class WallForces:
     """What the boundary must supply for the discrete momentum to balance.
 
-    That is the condition's own terms, tested with a constant, plus the reactions that hold
-    the normal velocity.
-
-    Attributes:
-        dofs: the velocity's degrees of freedom on the walls.
-        A, BT, f: those rows of the momentum equation, before any of them is held.
+    That is the stress on each facet as Nitsche's method has it, plus a share of what the
+    cells' equations still lack at the walls' unknowns.
     """
 
-    parts: list[BoundaryPart]
-    ubasis: VemBasis
-    pbasis: VemBasis
-    dofs: ndarray
-    A: csr_matrix
-    BT: csr_matrix
-    f: ndarray
+    def __init__(self, cells: System, medium: Medium, boundary: Boundary, scheme: Scheme) -> None:
+        self.medium, self.boundary, self.scheme = medium, boundary, scheme
+        self.dofs = medium.ubasis.get_dofs([wall.facets for wall in boundary.walls]).flatten()
+        self.A, self.BT, self.f = cells.A[self.dofs], cells.B[:, self.dofs].T, cells.f[self.dofs]
 
     @cached_property
     def _translations(self) -> ndarray:
-        return np.array([self.ubasis._constant(unit) for unit in np.eye(2)])
+        return np.array([self.medium.ubasis._constant(unit) for unit in np.eye(2)])
 
     def on(self, facets: ndarray, u: ndarray, p: ndarray) -> ndarray:
         """`(2,)`, the force of the fluid on the given boundary facets."""
+        ubasis, reactions = self.medium.ubasis, np.zeros(len(u))
+        weight = asm(body_force, ubasis, f=self.medium.hydrostatics.gradient[:, None, None])
+        reactions[self.dofs] = self.A @ u + self.BT @ p - self.f - weight[self.dofs]
         on_fluid = np.zeros(2)
-        for part in self.parts:
-            if len(chosen := np.intersect1d(part.facets, facets)):
-                piece = BoundaryPart(
-                    part.name,
-                    part.condition,
-                    chosen,
-                    self.ubasis,
-                    part.outline,
-                    part.nu,
-                    part.gamma,
-                )
-                matrix, load = piece.momentum_terms()
-                on_fluid += self._translations @ (load - matrix @ u - self._pressure_term(piece, p))
-        walls = [part for part in self.parts if part.is_wall]
-        if walls:
-            reactions = np.sum([self._pressure_term(wall, p) for wall in walls], axis=0)
-            reactions[self.dofs] += self.A @ u + self.BT @ p - self.f
-            on_fluid += self._share(walls, facets, reactions)
-        return -on_fluid
+        for part in self.boundary.parts:
+            reactions -= self._stress(part, u, p)
+            if (mine := np.isin(part.facets, facets)).any():
+                chosen = part.facets[mine], ubasis, part.slopes[:, mine]
+                piece = BoundaryPart(part.name, part.condition, *chosen)
+                on_fluid += self._translations @ self._stress(piece, u, p)
+        return -on_fluid - (self._share(facets, reactions) if self.boundary.walls else 0.0)
 
-    def _pressure_term(self, part: BoundaryPart, p: ndarray) -> ndarray:
-        return part.continuity_matrix(self.pbasis).T @ p if part.is_wall else self.ubasis.zeros()
+    def _stress(self, part: BoundaryPart, u: ndarray, p: ndarray) -> ndarray:
+        """The traction on the part, as a load."""
+        basis, nu = part.basis, self.medium.nu
+        matrix, load = part.nitsche_terms(nu, self.scheme.penalty(basis, nu))
+        if part.is_wall:
+            load -= asm(nitsche_pressure, basis, basis.with_element(self.medium.pbasis.elem)).T @ p
+        return load - matrix @ u + asm(traction_load, basis, traction=part.traction())
 
-    def _share(self, walls: list[BoundaryPart], facets: ndarray, reactions: ndarray) -> ndarray:
-        """The facets' part of the reactions: by length, and at a corner by normal direction."""
+    def _share(self, facets: ndarray, reactions: ndarray) -> ndarray:
+        """The facets' part of the reactions; at a vertex by length and by normal direction."""
+        ubasis, walls = self.medium.ubasis, self.boundary.walls
         every = np.concatenate([wall.facets for wall in walls])
+        mine = np.isin(every, facets)
+        own = ubasis.facet_dofs[:, every[mine]].ravel()
+        total = self._translations[:, own] @ reactions[own]
+        if not ubasis.elem.nodal_dofs:
+            return total
         normal = np.hstack([wall.basis._normal for wall in walls])
         length = np.concatenate([wall.basis._length for wall in walls])
-        nodes, node = np.unique(self.ubasis.dofs.of_facets(every)[:, ::2], return_inverse=True)
-        node = node.reshape(len(every), -1)
-        claims = np.einsum("f,if,jf->fij", length, normal, normal) + 0.01 * length[
-            :, None, None
-        ] * np.eye(2)
-        total = np.zeros((len(nodes), 2, 2))
-        np.add.at(total, node, claims[:, None])
-        per_claim = np.linalg.solve(total, reactions[nodes[:, None] + np.arange(2), None])[:, :, 0]
-        mine = np.isin(every, facets)
-        return np.einsum("fij,fnj->i", claims[mine], per_claim[node[mine]])
+        claims = length[:, None, None] * (np.einsum("if,jf->fij", normal, normal) + np.eye(2) / 100)
+        vertices, end = np.unique(ubasis.mesh.facets[:, every], return_inverse=True)
+        end, claimed = end.reshape(2, -1), np.zeros((len(vertices), 2, 2))
+        np.add.at(claimed, end, claims)
+        per_claim = np.linalg.solve(claimed, reactions[ubasis.nodal_dofs.T[vertices], None])
+        return total + np.einsum("fij,efj->i", claims[mine], per_claim[end[:, mine], :, 0])

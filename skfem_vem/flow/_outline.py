@@ -1,16 +1,16 @@
-"""The boundary as straight segments, and the curves that runs of them stand for."""
+"""The boundary as closed walks. Points and directions are complex numbers here."""
 
 import numpy as np
 from numpy import ndarray
 
-from .._indexing import components
-from ..assembly._dofs import facet_ends
+from .._indexing import offsets_of, ranges
 from ..mesh import MeshPoly
 
-PARALLEL = 1e-9  # unit normals that differ by less are the same
-_ROUNDING = 5e-4  # a stretch that strays less than this share of its length is straight
-_CORNER = np.radians(35)  # a sharper bend is always a corner
-_NOISE = np.radians(0.5)  # a milder one never is
+
+def ramp(x: ndarray, low: float | ndarray, high: float | ndarray) -> ndarray:
+    """A smooth step from 0 to 1, which stands in for a threshold so that no answer jumps."""
+    t = np.clip((x - low) / (high - low), 0.0, 1.0)
+    return t * t * (3 - 2 * t)
 
 
 def turned(vectors: ndarray) -> ndarray:
@@ -18,122 +18,84 @@ def turned(vectors: ndarray) -> ndarray:
     return np.array([vectors[1], -vectors[0]])
 
 
-def _angle(a: ndarray, b: ndarray) -> ndarray:
-    return np.arctan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1])
-
-
-class _Segments:
-    """The chords from each marked facet's start to the next one's.
-
-    Attributes:
-        span, offset: `(2, facets)`, the facets' ends along their chord, from 0 to 1, and
-            their outward distance from it.
-    """
-
-    def __init__(self, ends: ndarray, marked: ndarray) -> None:
-        self.of_facet, self.heads = np.cumsum(marked) - 1, np.flatnonzero(marked)
-        self.tails = np.append(self.heads[1:], len(marked)) - 1
-        origin = ends[:, 0, self.heads]
-        chords = ends[:, 1, self.tails] - origin
-        self.length = np.hypot(*chords)
-        divisor = np.where(self.length > 0, self.length, 1.0)  # a loop may have one mark only
-        self.tangent = chords / divisor
-        ends, along = ends - origin[:, None, self.of_facet], self.tangent[:, None, self.of_facet]
-        self.span = (ends * along).sum(axis=0) / divisor[self.of_facet]
-        self.offset = (ends * turned(along)).sum(axis=0)
+def cell_widths(mesh: MeshPoly) -> ndarray:
+    """`(cells,)`: the side of a square cell, and the short side of a thin one."""
+    lengths = np.hypot(*np.diff(mesh.p[:, mesh.facets], axis=1)[:, 0])
+    perimeters = np.bincount(mesh.topology.cell, lengths[mesh.topology.facet])
+    return 1 / (perimeters / (2 * mesh.areas) - mesh.areas**-0.5)
 
 
 class Outline:
-    """The boundary facets in walking order, with the domain on the left.
+    """The boundary facets in walking order, each with the vertex that it starts from.
+
+    Each loop begins at its sharpest bend.
 
     Attributes:
+        facets, cells, before, after: the facet, its cell and its neighbours in the walk.
         place: `(mesh facets,)`, each boundary facet's position in the walk.
+        z, turn, pinched: the vertex, the angle there, and whether the walk meets it twice.
+        tangent, length: the facet's unit tangent and its length.
+        width: that of the narrower cell at the vertex.
+        laps, middle, arc: each loop walked three times, so that no window wraps round; where
+            each position is in the middle lap; and the distance walked.
     """
 
     def __init__(self, mesh: MeshPoly) -> None:
         facets = mesh.boundary_facets()
-        first, second = facet_ends(mesh, facets)
+        first, second = mesh.facet_ends(facets)
         following = np.empty(len(facets), dtype=np.intp)
         following[np.argsort(second, kind="stable")] = np.argsort(first, kind="stable")
-        previous = np.argsort(following)
-        steps = mesh.p[:, second] - mesh.p[:, first]
-        lengths, turn = np.hypot(*steps), np.abs(_angle(steps[:, previous], steps))
-        noise = 2e-9 * np.ptp(mesh.p, axis=1).max() + 16 * np.spacing(np.abs(mesh.p).max())
-        pinched = np.bincount(first)[first] > 1
-        bends = (turn * np.minimum(lengths, lengths[previous]) > noise) | (turn > 1e-3) | pinched
-
-        walk = _walk(following, np.argsort(-(turn + 4 * bends), kind="stable"))
+        z = mesh.p[0] + 1j * mesh.p[1]
+        steps = z[second] - z[first]
+        turn = np.angle(steps / steps[np.argsort(following)])
+        walk, sizes = _cycles(following, np.argsort(-np.abs(turn), kind="stable"))
+        self.facets, self.cells, first = facets[walk], mesh.f2t[0, facets[walk]], first[walk]
         self.place = np.full(mesh.nfacets, -1)
-        self.place[facets[walk]] = np.arange(len(walk))
-        ends = mesh.p[:, [first[walk], second[walk]]]
-        onward = self.place[facets[following[walk]]]
-        bends, turn, pinched = bends[walk], turn[walk], pinched[walk]
-        exact = _Segments(ends, bends)
-        self._straight = turned(exact.tangent)[:, exact.of_facet]
+        self.place[self.facets] = np.arange(len(walk))
+        self.after = self.place[facets[following[walk]]]
+        self.before, self.pinched = np.argsort(self.after), np.bincount(first)[first] > 1
 
-        # Rounded coordinates bend a segment at each vertex, which would hide the true bends.
-        marked = (turn >= _NOISE) | pinched
-        marked[onward[onward <= np.arange(len(walk))]] = True  # where each loop begins
-        stretch = _Segments(ends, marked)
-        wander = np.maximum.reduceat(np.abs(stretch.offset).max(axis=0), stretch.heads)
-        bends &= marked | (wander >= _ROUNDING * stretch.length)[stretch.of_facet]
+        self.z, self.turn, self.length = z[first], turn[walk], np.abs(steps[walk])
+        self.tangent = steps[walk] / self.length
+        self.width = self.least(cell_widths(mesh)[self.cells])
 
-        self._segments = segments = _Segments(ends, bends)
-        self._next = segments.of_facet[onward[segments.tails]]
-        self._slopes = np.tan(self._tilts(pinched[segments.heads]))
+        starts = offsets_of(sizes)[:-1]
+        self.laps = ranges(np.repeat(starts, 3), np.repeat(sizes, 3))
+        self.middle, self._loop_size = ranges(3 * starts + sizes, sizes), np.repeat(sizes, sizes)
+        self.arc = np.append(0.0, np.cumsum(self.length[self.laps][:-1]))
+        self.loop_length = np.repeat(np.add.reduceat(self.length, starts), sizes)
 
-    def _tilts(self, pinched: ndarray) -> ndarray:
-        """`(2, segments)`: the angle by which the curve leaves each end of each segment."""
-        after, before, length = self._next, np.argsort(self._next), self._segments.length
-        turn = _angle(self._segments.tangent[:, before], self._segments.tangent)
-        smooth = _on_a_curve(turn, before, after) & ~pinched
-        # The circle through three vertices shares the turn, unless a straight wall meets an arc.
-        behind = np.arctan2(length[before] * np.sin(turn), length + length[before] * np.cos(turn))
-        curvature = smooth * np.abs(turn) / (length + length[before])
-        behind[(length[before] > 3 * length) & (2 * curvature < curvature[after])] = 0.0
-        straight = (length > 3 * length[before]) & (2 * curvature < curvature[before])
-        behind[straight] = turn[straight]
-        start, end = smooth * (turn - behind), (smooth * behind)[after]
-        return np.array([np.where(smooth, start, end), np.where(smooth[after], end, start)])
+    def least(self, by_facet: ndarray) -> ndarray:
+        """At each vertex, the lesser value of its two facets."""
+        return np.minimum(by_facet, by_facet[self.before])
 
-    def straight_normals(self, facets: ndarray) -> ndarray:
-        """`(2, facets)`, free of the noise in the vertices along a straight wall."""
-        return self._straight[:, self.place[facets]]
+    def pairs(self, at: ndarray, first: ndarray, last: ndarray) -> tuple[ndarray, ndarray]:
+        """Each index into the positions `at`, with each one into `laps` from `first` to `last`."""
+        most = self._loop_size[at] - 1
+        first, last = (
+            self.middle[at] + np.clip(i - self.middle[at], -most, most) for i in (first, last)
+        )
+        return np.repeat(np.arange(len(at)), last + 1 - first), ranges(first, last + 1 - first)
 
-    def curve(self, facets: ndarray, s: ndarray) -> tuple[ndarray, ndarray]:
-        """The cubic over each segment, at the fractions `s` of the facets.
+    def window(self, at: ndarray, behind: ndarray, ahead: ndarray) -> tuple[ndarray, ndarray]:
+        """`pairs` within these distances, and at least from one neighbour to the other."""
+        here = self.arc[self.middle[at]]
+        first, beyond = np.searchsorted(self.arc, [here - behind, here + ahead])
+        return self.pairs(
+            at, np.minimum(first, self.middle[at] - 1), np.maximum(beyond - 1, self.middle[at] + 1)
+        )
 
-        Returns:
-            Its unit normals, and its height over the facet times the segment's tangent,
-            both `(2, facets, len(s))`.
-        """
-        place, segments, blend = self.place[facets], self._segments, np.array([1 - s, s])
-        segment, r = segments.of_facet[place], segments.span[:, place].T @ blend
-        start, end = self._slopes[:, segment, None]
-        height = segments.length[segment, None] * r * (1 - r) * (start * (1 - r) + end * r)
-        height -= segments.offset[:, place].T @ blend
-        slope = start * (1 - r) * (1 - 3 * r) + end * r * (2 - 3 * r)
-        tangent = segments.tangent[:, segment, None]
-        return (turned(tangent) - slope * tangent) / np.hypot(1, slope), height * tangent
+    def chords(self, distance: ndarray) -> ndarray:
+        """From each vertex to the point that far along the walk."""
+        return np.interp(self.arc[self.middle] + distance, self.arc, self.z[self.laps]) - self.z
 
 
-def _walk(following: ndarray, starts: ndarray) -> ndarray:
-    """The cycles of the permutation `following`, begun in the order of `starts`."""
-    onward, walk = following.tolist(), []
+def _cycles(following: ndarray, starts: ndarray) -> tuple[ndarray, ndarray]:
+    """The cycles of a permutation, begun in the order of `starts`, and their sizes."""
+    onward, walk, ends = following.tolist(), [], [0]
     for start in starts.tolist():
         while onward[start] >= 0:
             walk.append(start)
             onward[start], start = -1, onward[start]
-    return np.array(walk)
-
-
-def _on_a_curve(turn: ndarray, before: ndarray, after: ndarray) -> ndarray:
-    """Which bends are gentle, like their neighbours, and in a run long enough to be a curve."""
-    gentle = np.where(np.abs(turn) <= _CORNER, np.abs(turn), 0.0)
-    alike = (gentle > 0) & (gentle <= 3 * np.maximum(gentle[before], gentle[after]))
-    linked = np.flatnonzero(alike & alike[after])
-    run = components(len(turn), linked, after[linked])
-    side = np.sign(turn) * alike
-    arc = np.abs(side[before] + side + side[after]) == 3
-    is_curve = (np.bincount(run, arc) > 0) | (np.bincount(run) >= 8)
-    return is_curve[run] | (np.abs(turn) < _NOISE)
+        ends.append(len(walk))
+    return np.array(walk), np.diff(np.unique(ends))

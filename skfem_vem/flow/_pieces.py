@@ -1,16 +1,18 @@
 """The connected pieces of the domain, and whether the flow in each is well posed."""
 
+from warnings import warn
+
 import numpy as np
 from numpy import ndarray
 from skfem.helpers import dot
 
 from .._indexing import components
-from ..errors import IllPosedError
+from ..errors import AccuracyWarning, IllPosedError
 from ..mesh import MeshPoly
 from ..polynomials._quadrature import interval_rule
-from ._boundary import BoundaryPart
 from ._conditions import Dirichlet, Pressure, Slip
 from ._outline import turned
+from ._part import BoundaryPart
 
 _NEGLIGIBLE = 1e-10  # drag or friction this far below viscosity is lost in its round-off
 
@@ -54,21 +56,35 @@ class Pieces:
         means = np.bincount(self.of_cell, areas * cell_means) / np.bincount(self.of_cell, areas)
         return (means * self.closed)[self.of_cell]
 
-    def balanced_fluxes(self, walls: list[BoundaryPart]) -> ndarray:
-        """`(mesh facets,)`, the walls' outflow, less quadrature's excess in a closed piece."""
-        flux, gross, doubt = np.zeros((3, self.mesh.nfacets))
+    def balanced_fluxes(self, walls: list[BoundaryPart], shortfall: ndarray) -> ndarray:
+        """`(mesh facets,)`, the walls' outflow, less a closed piece's excess if that is explained.
+
+        Args:
+            shortfall: `(mesh facets,)`, the length by which each may fall short of a curve.
+        """
+        flux, gross, speed, doubt = np.zeros((4, self.mesh.nfacets))
         for wall in walls:
-            flux[wall.facets], gross[wall.facets], doubt[wall.facets] = _wall_flux(wall)
+            at = wall.facets
+            flux[at], gross[at], speed[at], doubt[at] = _wall_flux(wall)
         boundary = self.mesh.boundary_facets()
-        net, total, allowed = (self._total(boundary, a[boundary]) for a in (flux, gross, doubt))
-        for piece in np.flatnonzero(self.closed & (np.abs(net) > allowed)).tolist():
-            raise IllPosedError(
+        net, total, by_quadrature, by_polygon = (
+            self._total(boundary, a[boundary]) for a in (flux, gross, doubt, speed * shortfall)
+        )
+        excess = self.closed * net / np.where(total > 0, total, 1.0)
+        for piece in np.flatnonzero(self.closed & (np.abs(net) > by_quadrature)).tolist():
+            imbalance = (
                 f"Walls enclose {self._name(piece)}, but their velocities give a net "
                 f"{'outflow' if net[piece] > 0 else 'inflow'} of {abs(net[piece]):.6g}, an "
-                f"imbalance of {100 * abs(net[piece]) / total[piece]:.3g}% of the total flux. Make "
-                "inflow equal outflow, or open a boundary with Traction() or Pressure()."
+                f"imbalance of {100 * abs(excess[piece]):.3g}% of the total flux. "
             )
-        excess = self.closed * net / np.where(total > 0, total, 1.0)
+            if abs(net[piece]) > by_quadrature[piece] + by_polygon[piece]:
+                raise IllPosedError(
+                    imbalance + "Make inflow equal outflow, or open a boundary with Traction() or "
+                    "Pressure()."
+                )
+            if abs(excess[piece]) > 0.01:
+                remedy = "It may come from the polygon, and was spread over the walls. Check the "
+                warn(imbalance + remedy + "data, or draw the curves finer.", AccuracyWarning, 5)
         flux[boundary] -= excess[self._of(boundary)] * gross[boundary]
         return flux
 
@@ -106,8 +122,8 @@ class Pieces:
         return f"a rotation about ({x:.4g}, {y:.4g})"
 
 
-def _wall_flux(wall: BoundaryPart) -> tuple[ndarray, ndarray, ndarray]:
-    """For each facet: the outflow, its gross size, and how wrong it may be."""
+def _wall_flux(wall: BoundaryPart) -> tuple[ndarray, ndarray, ndarray, ndarray]:
+    """For each facet: the outflow, its gross size, the mean speed, and quadrature's error."""
     length, normal = wall.basis._length, wall.basis._normal[:, :, None]
     s, weights = interval_rule(wall.basis.intorder)
     fluxes = []
@@ -119,8 +135,6 @@ def _wall_flux(wall: BoundaryPart) -> tuple[ndarray, ndarray, ndarray]:
         g = wall.velocity(fine)
         fluxes.append(dot(g, normal) @ fine_weights)
     gross = np.abs(dot(g, normal)) @ fine_weights
-    # Data meant for a curve miss the polygon's flux by the square of the angle between them.
-    geometry = 1e-8 + 4 * np.abs(1 - dot(wall.normals(fine), normal))
-    quadrature = np.abs(np.array(fluxes) - fluxes[-1]).sum(axis=0)
-    doubt = 1e-6 * gross + (np.hypot(*g) * geometry) @ fine_weights + quadrature
-    return length * fluxes[-1], length * gross, length * doubt
+    speed = np.hypot(*g) @ fine_weights
+    doubt = 1e-6 * gross + 1e-8 * speed + np.abs(np.array(fluxes) - fluxes[-1]).sum(axis=0)
+    return length * fluxes[-1], length * gross, speed, length * doubt

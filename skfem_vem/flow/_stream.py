@@ -7,19 +7,10 @@ from scipy.sparse.linalg import spsolve
 
 from .._indexing import components
 from ..assembly import VemBasis
-from ..assembly._dofs import facet_ends
 from ..assembly._piecewise import Piecewise
-from ..polynomials._quadrature import interval_rule, lagrange_in_legendre
+from ..polynomials._quadrature import interval_rule
+from ._fluxes import flux_matrix
 from ._outline import turned
-
-
-def facet_fluxes(basis: VemBasis, u: ndarray, facets: ndarray) -> ndarray:
-    """The exact flux through each facet, out of the cell `f2t[0]`."""
-    first, second = facet_ends(basis.mesh, facets)
-    k = basis.elem.degree
-    nodal = u[basis.dofs.of_facets(facets)].reshape(len(facets), k + 1, 2)
-    areas = turned(basis.mesh.p[:, second] - basis.mesh.p[:, first])
-    return np.einsum("fni,n,if->f", nodal, lagrange_in_legendre(k)[0], areas)
 
 
 class StreamFunction:
@@ -32,11 +23,11 @@ class StreamFunction:
     def __init__(self, basis: VemBasis, u: ndarray, velocity: Piecewise) -> None:
         self._velocity, mesh = velocity, basis.mesh
         facets = np.arange(mesh.nfacets)
-        ends, fluxes = facet_ends(mesh, facets), facet_fluxes(basis, u, facets)
+        ends, fluxes = mesh.facet_ends(facets), flux_matrix(basis, facets) @ u
         signs = np.repeat([-1.0, 1.0], mesh.nfacets)
         difference = coo_matrix((signs, (np.tile(facets, 2), ends.ravel()))).tocsr()
         boundary = mesh.boundary_facets()
-        scale = np.abs(u[basis.nodal_dofs]).max() * np.ptp(mesh.p, axis=1).max()
+        scale = np.abs(u).max() * np.ptp(mesh.p, axis=1).max()
         _refuse_sources(ends[:, boundary], fluxes[boundary], scale)
 
         laplacian = difference.T @ difference
@@ -48,7 +39,7 @@ class StreamFunction:
         anchors[order[np.unique(piece[order], return_index=True)[1]]] = 1.0
         nodal = spsolve((laplacian + diags(anchors)).tocsc(), difference.T @ fluxes)
 
-        topology = mesh._topology
+        topology = mesh.topology
         shifts = nodal[topology.vertex] - self._from_center(
             topology.cell, mesh.p[:, topology.vertex]
         )

@@ -3,6 +3,8 @@
 from ._flow import (
     nitsche_dirichlet,
     nitsche_dirichlet_load,
+    nitsche_friction,
+    nitsche_friction_load,
     nitsche_pressure,
     nitsche_pressure_load,
     nitsche_slip,
@@ -15,6 +17,8 @@ from ._scalar import nitsche_scalar, nitsche_scalar_load
 __all__ = [
     "nitsche_dirichlet",
     "nitsche_dirichlet_load",
+    "nitsche_friction",
+    "nitsche_friction_load",
     "nitsche_penalty",
     "nitsche_pressure",
     "nitsche_pressure_load",

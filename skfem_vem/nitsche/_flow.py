@@ -52,25 +52,36 @@ def nitsche_dirichlet_load(v: Any, w: Any) -> Any:
 
 
 @BilinearForm
-def nitsche_slip(u: Any, v: Any, w: Any) -> Any:
-    """Matrix of u . n = g . n. Reads `w.nu`, `w.penalty`, and `w.slip_length` if given."""
+def nitsche_friction(u: Any, v: Any, w: Any) -> Any:
+    """The tangential part of `nitsche_slip`, for a wall whose normal velocity is held otherwise."""
     velocities, mixed, stresses = _friction(w)
     (ut, stress_u), (vt, stress_v) = _along(_tangent(w), u, w), _along(_tangent(w), v, w)
     friction = velocities * ut * vt - mixed * (stress_u * vt + stress_v * ut)
-    return _held(w.n, u, v, w) + friction - stresses * stress_u * stress_v
+    return friction - stresses * stress_u * stress_v
+
+
+@LinearForm
+def nitsche_friction_load(v: Any, w: Any) -> Any:
+    """The tangential part of `nitsche_slip_load`."""
+    g, traction, tangent = w.get("g", (0.0, 0.0)), w.get("traction", (0.0, 0.0)), _tangent(w)
+    velocities, mixed, stresses = _friction(w)
+    vt, shear = _along(tangent, v, w)
+    dragged = dot(g, tangent) * (velocities * vt - mixed * shear)
+    return dragged + dot(traction, tangent) * ((1 - mixed) * vt - stresses * shear)
+
+
+@BilinearForm
+def nitsche_slip(u: Any, v: Any, w: Any) -> Any:
+    """Matrix of u . n = g . n. Reads `w.nu`, `w.penalty`, and `w.slip_length` if given."""
+    return _held(w.n, u, v, w) + nitsche_friction.form(u, v, w)
 
 
 @LinearForm
 def nitsche_slip_load(v: Any, w: Any) -> Any:
     """Load of a slip wall. Reads what `nitsche_slip` does, and `w.g` and `w.traction` if given."""
-    g, traction, tangent = w.get("g", (0.0, 0.0)), w.get("traction", (0.0, 0.0)), _tangent(w)
-    velocities, mixed, stresses = _friction(w)
-    (vn, pull), (vt, shear) = _along(w.n, v, w), _along(tangent, v, w)
-    return (
-        dot(g, w.n) * (w.penalty * vn - pull)
-        + dot(g, tangent) * (velocities * vt - mixed * shear)
-        + dot(traction, tangent) * ((1 - mixed) * vt - stresses * shear)
-    )
+    vn, pull = _along(w.n, v, w)
+    normal = dot(w.get("g", (0.0, 0.0)), w.n) * (w.penalty * vn - pull)
+    return normal + nitsche_friction_load.form(v, w)
 
 
 @BilinearForm

@@ -1,0 +1,24 @@
+"""The flux through facets, which every velocity element knows exactly."""
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import coo_matrix, csr_matrix
+
+from ..assembly import VemBasis
+from ._outline import turned
+
+
+def sparse(values: ndarray, rows: ndarray, columns: ndarray, shape: tuple[int, int]) -> csr_matrix:
+    """The matrix of entries whose three arrays broadcast together."""
+    data, i, j = (a.ravel() for a in np.broadcast_arrays(values, rows, columns))
+    return coo_matrix((data, (i, j)), shape=shape).tocsr()
+
+
+def flux_matrix(basis: VemBasis, facets: ndarray) -> csr_matrix:
+    """`(facets, unknowns)`: the flux through each, out of the cell `f2t[0]`."""
+    first, second = basis.mesh.facet_ends(facets)
+    areas = turned(basis.mesh.p[:, second] - basis.mesh.p[:, first])
+    means = basis.elem.facet_trace(areas / np.hypot(*areas))[:, :, 0]
+    weights = (areas.T[:, :, None] * means).sum(axis=1)
+    rows = np.arange(len(facets))[:, None]
+    return sparse(weights, rows, basis.dofs.of_facets(facets), (len(facets), basis.N))

@@ -1,0 +1,56 @@
+"""The scheme of Mora, Vellojin and Verma as their paper writes it.
+
+Every wall is imposed by Nitsche's method with the penalty gamma / h_e, on the polygon as drawn:
+
+    a(u, v) + b(v, p) + nitsche(u, v) + <v . n, p> = (Pi_{k-1} f, v) + nitsche(g, v),
+                              b(u, q) + <u . n, q> = <g . n, q>.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import csr_matrix
+
+from ..assembly import VemBasis, VemFacetBasis, asm
+from ..assembly._scatter import add_sparse
+from ..element import ElementPolyDG, ElementPolyDivFree, ElementPolyVector
+from ..nitsche import nitsche_pressure, nitsche_pressure_load
+from ._boundary import Boundary
+from ._cells import Medium, System
+
+
+@dataclass
+class Paper:
+    """The paper's scheme of order k, for the penalty parameter `gamma`."""
+
+    k: int
+    gamma: float
+    as_drawn = True
+
+    def elements(self) -> tuple[ElementPolyDivFree, ElementPolyDG]:
+        return ElementPolyDivFree(self.k), ElementPolyDG(self.k - 1)
+
+    def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
+        coarse = basis.with_element(ElementPolyVector(ElementPolyDG(self.k - 1)))
+        return coarse.interpolate(coarse.project(force))
+
+    def penalty(self, basis: VemFacetBasis, nu: float) -> ndarray:
+        return self.gamma / basis.mesh_parameters()
+
+    def impose(
+        self, cells: System, medium: Medium, boundary: Boundary, flux: csr_matrix
+    ) -> tuple[System, csr_matrix]:
+        A, B, f, g = cells
+        nitsche, pbasis = csr_matrix(A.shape), medium.pbasis
+        for part in boundary.parts:
+            matrix, load = part.nitsche_terms(medium.nu, self.penalty(part.basis, medium.nu))
+            nitsche, f = nitsche + matrix, f + load
+        for wall in boundary.walls:
+            pressure = wall.basis.with_element(pbasis.elem)
+            B = B + asm(nitsche_pressure, wall.basis, pressure)
+            g = g + asm(nitsche_pressure_load, pressure, g=wall.velocity(wall.basis.X[0]))
+        # The same fluxes without quadrature's imbalance, which would leave no solution.
+        mesh = pbasis.mesh
+        g[pbasis.interior_dofs[0]] = np.bincount(mesh.f2t[0], boundary.fluxes, mesh.nelements)
+        return System(add_sparse(A, nitsche), B, f, g), flux

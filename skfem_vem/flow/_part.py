@@ -1,0 +1,115 @@
+"""A condition on its facets: its data, normals and terms in the weak form."""
+
+from inspect import Parameter, signature
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import csr_matrix
+from skfem import BilinearForm, LinearForm
+from skfem.helpers import dot
+
+from .._inputs import read_only, refuse, sample
+from ..assembly import VemBasis, asm
+from ..nitsche import (
+    nitsche_dirichlet,
+    nitsche_dirichlet_load,
+    nitsche_slip,
+    nitsche_slip_load,
+    nitsche_tangential,
+)
+from ._conditions import Condition, Dirichlet, Pressure, Slip, Traction
+from ._outline import turned
+
+
+@LinearForm
+def traction_load(v: Any, w: Any) -> Any:
+    return dot(w.traction, v)
+
+
+class BoundaryPart:
+    """One condition on some boundary facets.
+
+    Attributes:
+        basis: the velocity on those facets.
+        is_wall: whether the normal velocity is prescribed.
+        slopes: `(2, facets)`, the true boundary's slope against each facet, at both ends.
+    """
+
+    def __init__(
+        self, name: str, condition: Condition, facets: ndarray, ubasis: VemBasis, slopes: ndarray
+    ) -> None:
+        self.name, self.condition, self.facets, self.slopes = name, condition, facets, slopes
+        self.basis = ubasis.boundary(facets, intorder=2 * ubasis.elem.degree + 4)
+        self.is_wall = isinstance(condition, (Dirichlet, Slip))
+        self.given_normal = condition.normal if isinstance(condition, Slip) else None
+
+    def _sample(
+        self, data: Any, s: ndarray, normals: ndarray, shape: tuple[int, ...], what: str
+    ) -> ndarray:
+        x = self.basis._points(s)
+        if _takes_normal(data):
+            data = data(read_only(x), read_only(normals))
+        return sample(
+            0.0 if data is None else data, x, shape, f"The {what} on {self.name}", real=True
+        )
+
+    def normals(self, s: ndarray) -> ndarray:
+        """`(2, facets, len(s))`, the condition's unit normals at the fractions `s` of each."""
+        slope, facet = self.slopes.T @ [1 - s, s], self.basis._normal[:, :, None]
+        own = (facet + slope * turned(facet)) / np.hypot(1, slope)
+        if self.given_normal is None:
+            return own
+        given = self._sample(self.given_normal, s, own, (2,), "normal")
+        length, outward = np.hypot(*given), dot(given, own)
+        cause = f"The normal on {self.name} is zero or lies along the wall"
+        refuse(
+            np.abs(outward) <= 0.1 * length, self.basis._points(s), cause, "Make it cross the wall."
+        )
+        return given * np.sign(outward) / length
+
+    def _data(self, data: Any, s: ndarray, what: str, shape: tuple[int, ...] = (2,)) -> ndarray:
+        return self._sample(data, s, self.normals(s), shape, what)
+
+    def velocity(self, s: ndarray) -> ndarray:
+        """`(2, facets, len(s))`, the velocity of a wall."""
+        condition = self.condition
+        g = condition.velocity if isinstance(condition, Slip) else getattr(condition, "g", None)
+        return self._data(g, s, "velocity")
+
+    def traction(self) -> ndarray:
+        """`(2, facets, points)`, what pulls on an opening from outside; zero on a wall."""
+        condition, s = self.condition, self.basis.X[0]
+        if isinstance(condition, Pressure):
+            return -self._data(condition.p, s, "pressure", ()) * self.normals(s)
+        return self._data(condition.t if isinstance(condition, Traction) else None, s, "traction")
+
+    def nitsche_terms(
+        self,
+        nu: float,
+        penalty: ndarray,
+        slip: tuple[BilinearForm, LinearForm] = (nitsche_slip, nitsche_slip_load),
+    ) -> tuple[csr_matrix, ndarray]:
+        """What the condition adds to `A` and to `f`, apart from the traction on an opening."""
+        condition, basis, s = self.condition, self.basis, self.basis.X[0]
+        w: dict[str, float | ndarray] = {"nu": nu, "penalty": penalty}
+        if isinstance(condition, Dirichlet):
+            load = asm(nitsche_dirichlet_load, basis, g=self.velocity(s), **w)
+            return asm(nitsche_dirichlet, basis, **w), load
+        if isinstance(condition, Slip):
+            w |= {"n": self.normals(s), "slip_length": float(condition.slip_length)}
+            traction = self._data(condition.traction, s, "traction")
+            load = asm(slip[1], basis, g=self.velocity(s), traction=traction, **w)
+            return asm(slip[0], basis, **w), load
+        if isinstance(condition, Pressure):
+            return asm(nitsche_tangential, basis, **w), basis.zeros()
+        return csr_matrix((basis.N, basis.N)), basis.zeros()
+
+
+def _takes_normal(data: Any) -> bool:
+    try:
+        parameters = signature(data).parameters.values()
+    except (TypeError, ValueError):
+        return False
+    positional = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
+    return sum(p.kind in positional and p.default is p.empty for p in parameters) == 2
