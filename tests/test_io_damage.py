@@ -153,7 +153,7 @@ def test_paths_that_hold_no_mesh(tmp_path, monkeypatch):
         MeshPoly.load(tmp_path)
     with pytest.raises(MeshError, match=r"'\.txt' is not one of.*\.typ2"):
         load(tmp_path, "m.txt", b"1")
-    monkeypatch.setattr("skfem_vem.io._load.MAX_FILE_BYTES", 10)
+    monkeypatch.setattr("skfem_vem.io._read.MAX_FILE_BYTES", 10)
     with pytest.raises(MeshError, match="limit is 10"):
         MeshPoly.load(DATA / "plate.off")
 
@@ -167,14 +167,14 @@ def swollen(start):
 
 CAPPED = """
 import os, resource, sys
-from skfem_vem import MeshError
-from skfem_vem.io._load import load
+from skfem_vem import MeshError, MeshPoly
+from skfem_vem.io import matlab, meshio, text, vtk
 with open("/proc/self/statm") as file:
     cap = int(file.read().split()[0]) * os.sysconf("SC_PAGE_SIZE") + (200 << 20)
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 for path in sys.argv[1:]:
     try:
-        load(path)
+        MeshPoly.load(path)
     except MeshError as error:
         print(error)
 """

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from skfem_vem import MeshError, MeshPoly
 from skfem_vem.io import gmsh_geometry
-from skfem_vem.io._msh_model import SHAPES
+from skfem_vem.io.gmsh._model import SHAPES
 
 
 @pytest.fixture

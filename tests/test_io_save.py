@@ -44,7 +44,7 @@ def test_everything_comes_back_exactly(suffix, tmp_path):
 
 
 def test_arrays_of_several_blocks(tmp_path, monkeypatch):
-    monkeypatch.setattr("skfem_vem.io._writers._BLOCK", 24)
+    monkeypatch.setattr("skfem_vem.io.vtk._write._BLOCK", 24)
     MESH.save(tmp_path / "m.vtu")
     assert contents(MeshPoly.load(tmp_path / "m.vtu")) == contents(MESH)
 
@@ -113,7 +113,7 @@ def test_the_sample_of_version_1():
 @both
 def test_a_newer_version_is_refused(suffix, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("skfem_vem.io._native.VERSION", 2)
+        patch.setattr("skfem_vem.io.common._native.VERSION", 2)
         MESH.save(tmp_path / f"m{suffix}")
     with pytest.raises(MeshError, match=r"m\.vt.*version 2.*upgrade"):
         MeshPoly.load(tmp_path / f"m{suffix}")

@@ -1,5 +1,18 @@
-"""Mesh files and mesh generators. Their libraries are loaded on first use."""
+"""Mesh files and Gmsh: arrays in, arrays out. Their libraries are loaded on first use."""
 
-from ._gmsh import gmsh_geometry
+from ._read import naming, read
+from ._write import write
+from .common import ONLY_PLANE, MeshArrays, directed
+from .gmsh import Geometry, gmsh_geometry, mesh_geometry
 
-__all__ = ["gmsh_geometry"]
+__all__ = [
+    "ONLY_PLANE",
+    "Geometry",
+    "MeshArrays",
+    "directed",
+    "gmsh_geometry",
+    "mesh_geometry",
+    "naming",
+    "read",
+    "write",
+]

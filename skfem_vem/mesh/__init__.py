@@ -1,6 +1,8 @@
 """Polygonal meshes."""
 
+from ._base import Mesh
 from ._mesh import MeshPoly
-from ._topology import Topology
+from ._select import Selection
+from .core import Topology
 
-__all__ = ["MeshPoly", "Topology"]
+__all__ = ["Mesh", "MeshPoly", "Selection", "Topology"]

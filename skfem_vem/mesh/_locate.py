@@ -5,8 +5,7 @@ import shapely
 from numpy import ndarray
 
 from .._indexing import least_per_group
-from ._boxes import cell_boxes, meeting
-from ._rings import EPS, Rings, to_complex, to_real
+from .core import EPS, Rings, cell_boxes, meeting, to_complex, to_real
 
 POINTS_PER_CHUNK = 2**16
 

@@ -1,20 +1,19 @@
 """Turn the many ways to select facets, cells or vertices into indices."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from typing import TypeAlias
 
 import numpy as np
 from numpy import ndarray
-from skfem.generic_utils import OrientedBoundary
 
-from ._rings import EPS
-from ._topology import Topology
+from .core import EPS, OfPoints
 
-Test = Callable[[ndarray], Any]
+# A name, an index, indices, a mask, a test of points, or several of these.
+Selection: TypeAlias = "str | int | np.integer | ndarray | OfPoints | Collection[Selection]"
 
 
-def satisfying(test: Test, x: ndarray) -> ndarray:
-    """The indices of the `(2, n)` points that pass `test`."""
+def satisfying(test: OfPoints, x: ndarray) -> ndarray:
+    """The indices of the `(dim, n)` points that pass `test`."""
     passed = np.asarray(test(x))
     if passed.shape not in ((), x.shape[1:]):
         raise ValueError(
@@ -27,10 +26,10 @@ def satisfying(test: Test, x: ndarray) -> ndarray:
 
 
 def normalize(
-    selection: Any,
+    selection: object,
     count: int,
     what: str,
-    search: Callable[[Test], ndarray],
+    search: Callable[[OfPoints], ndarray],
     names: Mapping[str, ndarray] | None = None,
     kind: str = "",
 ) -> ndarray:
@@ -75,15 +74,9 @@ def _indices(array: ndarray, count: int, what: str) -> ndarray:
 
 def vertex_at(p: ndarray, point: tuple) -> ndarray:
     """The vertex at `point`, to round-off: one index, or none."""
-    if len(point) != 2:
-        raise ValueError(f"A tuple selects the vertex at (x, y), but got {point!r}.")
-    distance = np.hypot(p[0] - point[0], p[1] - point[1])
+    if len(point) != len(p):
+        axes = ", ".join("xyz"[: len(p)])
+        raise ValueError(f"A tuple selects the vertex at ({axes}), but got {point!r}.")
+    distance = np.hypot.reduce([axis - at for axis, at in zip(p, point)])
     slack = 1e-12 * np.ptp(p, axis=1).max() + 4 * EPS * np.abs(p).max()
     return np.flatnonzero(distance <= min(slack, distance.min()))
-
-
-def facing(p: ndarray, topology: Topology, facets: ndarray, normal: Any) -> ndarray:
-    """Give each facet the side whose outward normal agrees with `normal`."""
-    ends = p[:, topology.facet_ends(facets)]
-    dx, dy = ends[:, 1] - ends[:, 0]
-    return OrientedBoundary(facets, 1 * (normal[0] * dy - normal[1] * dx < 0))

@@ -1,0 +1,111 @@
+"""Write a mesh and its data to a file, whole or not at all."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+from numpy import ndarray
+from numpy.typing import ArrayLike
+
+from .common import BOUNDARY_BITS, SUBDOMAIN_MASK, MeshArrays, name_arrays
+
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def write(
+    mesh: MeshArrays,
+    path: str | os.PathLike[str],
+    point_data: Mapping[str, ArrayLike] | None = None,
+    cell_data: Mapping[str, ArrayLike] | None = None,
+) -> None:
+    """Write a mesh in the format of the path's extension.
+
+    Args:
+        mesh: Cells that form a mesh, and their names.
+        path: `.vtu` and `.vtk` hold everything. `.off`, `.obj` and `.typ2` hold the cells alone.
+        point_data: Arrays by name: `(vertices,)`, or with components first, `(2, vertices)`,
+            `(3, vertices)` or `(2, 2, vertices)`. Vectors and tensors are padded to 3D with zeros.
+        cell_data: The same, with a value for each cell.
+
+    Raises:
+        ValueError: If an array has the wrong shape, or the format would lose names or data.
+        OSError: If the file cannot be written. A file that was there before is left as it was.
+    """
+    from .text import write_obj, write_off, write_typ2
+    from .vtk import write_vtk, write_vtu
+
+    with_data = {".vtu": write_vtu, ".vtk": write_vtk}
+    shape_only = {".off": write_off, ".obj": write_obj, ".typ2": write_typ2}
+    path = Path(path)
+    suffix = path.suffix.lower()
+    on_points = _columns(point_data, mesh.npoints, "point_data")
+    on_cells = _columns(cell_data, mesh.ncells, "cell_data")
+    if suffix in with_data:
+        fields, masks = name_arrays(mesh)
+        on_cells |= masks
+        for name in (*fields, *on_points, *on_cells):
+            if _NOT_IN_XML.search(name):
+                raise ValueError(
+                    f"the name {name!r} has a control character, which VTK cannot hold"
+                )
+        _replace(path, with_data[suffix](mesh, fields, on_points, on_cells))
+    elif suffix not in shape_only:
+        known = ", ".join([*with_data, *shape_only])
+        raise ValueError(f"{path}: cannot write this format; use .vtu (written: {known})")
+    elif lost := [*mesh.boundaries, *mesh.subdomains, *on_points, *on_cells]:
+        raise ValueError(
+            f"{path}: {suffix} holds no names or data, so {lost} would be lost; "
+            "use .vtu, or save MeshPoly(mesh.p, mesh.cells) for the cells alone"
+        )
+    else:
+        _replace(path, shape_only[suffix](mesh))
+
+
+def _columns(data: Mapping[str, ArrayLike] | None, count: int, what: str) -> dict[str, ndarray]:
+    """Check each array, and lay it out as VTK does: `(count, components)`."""
+    if data is not None and not isinstance(data, Mapping):
+        raise TypeError(f"{what} must be a dict of arrays by name, got {type(data).__name__}")
+    columns = {}
+    for name, given in (data or {}).items():
+        if not isinstance(name, str) or not name:
+            raise ValueError(f"the names in {what} must be non-empty strings, got {name!r}")
+        if name.startswith((SUBDOMAIN_MASK, BOUNDARY_BITS)):
+            raise ValueError(f"{what}[{name!r}]: this prefix is kept for boundaries and subdomains")
+        values = np.asarray(given)
+        if values.dtype.kind not in "biuf":
+            raise ValueError(f"{what}[{name!r}] must hold real numbers, got {values.dtype}")
+        *components, length = values.shape or (None,)
+        if length != count or components not in ([], [1], [2], [3], [2, 2], [3, 3]):
+            raise ValueError(
+                f"{what}[{name!r}] must have shape ({count},), or components first as in "
+                f"(2, {count}) or (2, 2, {count}); got {values.shape}"
+            )
+        if 2 in components:
+            values = np.pad(values, [(0, 1)] * len(components) + [(0, 0)])
+        kind = np.float64 if values.dtype.kind == "f" else np.int64
+        columns[name] = values.reshape(-1, count).T.astype(kind)
+    return columns
+
+
+def _replace(path: Path, parts: Iterable[bytes]) -> None:
+    """Write beside the target, then rename, so that no reader ever sees half a file."""
+    target = Path(os.path.realpath(path))  # write through a link, not over it
+    draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.writelines(parts)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()

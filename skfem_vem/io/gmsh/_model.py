@@ -1,0 +1,80 @@
+"""Gmsh's view of a mesh: tagged nodes, and typed elements in physical groups."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy import ndarray
+
+from ...errors import MeshError
+from ..common import ONLY_PLANE, Cursor, Grid, join, lookup, whole
+
+# The node count of each element type, by its number of corners. Corners come first.
+_NODES = {
+    1: {15: 1},
+    2: {1: 2, 8: 3, 26: 4, 27: 5, 28: 6, 62: 7, 63: 8, 64: 9, 65: 10, 66: 11},
+    3: {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21}
+    | {42: 28, 43: 36, 44: 45, 45: 55, 46: 66, 52: 18, 53: 21, 54: 24, 55: 27, 56: 30},
+    4: {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12, 40: 16, 41: 20}
+    | {47: 49, 48: 64, 49: 81, 50: 100, 51: 121, 57: 24, 58: 28, 59: 32, 60: 36, 61: 40},
+}
+SHAPES = {kind: (corners, n) for corners, kinds in _NODES.items() for kind, n in kinds.items()}
+
+
+def unsupported(kind: int) -> str:
+    """Say why an element type that is not in `SHAPES` cannot be used."""
+    return f"Gmsh element type {kind} is 3D or unknown; {ONLY_PLANE}"
+
+
+def tagged_rows(cursor: Cursor, count: int, width: int, what: str) -> tuple[ndarray, ndarray]:
+    """Read rows of an integer tag and some floats: `(count,)` and `(count, width)`."""
+    if cursor.order:
+        rows = cursor.binary(count, what, f"i4,({width},)f8")
+        return rows["f0"].astype(np.int64), rows["f1"].astype(float)
+    rows = cursor.floats(count * (width + 1), f"numbers of {what}").reshape(count, width + 1)
+    return whole(rows[:, 0], f"tags of {what}"), rows[:, 1:]
+
+
+@dataclass
+class Model:
+    """The parts of a mesh, in the order in which they were read. Lists have an entry a block."""
+
+    version: float = 0.0
+    size_t: str = "u8"
+    labels: dict[tuple[int, int], str] = field(default_factory=dict)
+    entity_groups: dict[tuple[int, int], list[int]] = field(default_factory=dict)
+    node_tags: list[ndarray] = field(default_factory=list)
+    points: list[ndarray] = field(default_factory=list)
+    element_tags: list[ndarray] = field(default_factory=list)
+    corners: list[ndarray] = field(default_factory=list)
+    sizes: list[ndarray] = field(default_factory=list)
+    entities: list[tuple[int, int]] = field(default_factory=list)
+    data: dict[str, tuple[ndarray, ndarray]] = field(default_factory=dict)
+    physical: list[ndarray] = field(default_factory=list)
+
+    def add_block(self, entity: tuple[int, int], kind: int, tags: ndarray, nodes: ndarray) -> None:
+        """Add the elements `(n,)` of one type, with nodes `(n, nodes)`, to a `(dim, tag)`."""
+        if kind not in SHAPES:
+            raise MeshError(unsupported(kind))
+        size = SHAPES[kind][0]
+        self.entities.append(entity)
+        self.element_tags.append(tags)
+        self.corners.append(nodes[:, :size])
+        self.sizes.append(np.full(len(tags), size))
+
+    def grid(self) -> Grid:
+        """Resolve node tags and physical groups."""
+        vertex, sizes = lookup(join(self.node_tags), join(self.corners), "node"), join(self.sizes)
+        points = np.concatenate(self.points)
+        grid = Grid(points, vertex, sizes, np.minimum(sizes - 1, 2), labels=self.labels)
+        if self.physical:
+            grid.data["gmsh:physical"] = np.abs(join(self.physical))
+        members: dict[tuple[int, int], list[ndarray]] = {}
+        start = 0
+        for entity, block in zip(self.entities, self.sizes):
+            items = np.arange(start, start := start + len(block))
+            for number in self.entity_groups.get(entity, []):
+                # A negative number only turns the entity round.
+                members.setdefault((entity[0], abs(number)), []).append(items)
+        for group in sorted(members):
+            grid.add_to_group(*group, join(members[group]))
+        return grid

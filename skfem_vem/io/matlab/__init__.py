@@ -1,0 +1,5 @@
+"""MATLAB's files."""
+
+from ._mat import read_mat
+
+__all__ = ["read_mat"]

@@ -1,0 +1,78 @@
+"""VTK's cell types, which its legacy and XML formats share."""
+
+import math
+
+import numpy as np
+from numpy import ndarray
+
+from ..._indexing import ranges
+from ..._limits import MAX_CELLS
+from ...errors import MeshError
+from ..common import ONLY_PLANE, Grid, whole
+
+VERTICES, POLYLINE, STRIP, POLYGON, PIXEL, QUAD, QUADRATIC_POLYGON = 2, 4, 6, 7, 8, 9, 36
+
+# Types of any order, by their number of corners. Corners come first.
+_CORNERS = {
+    0: [0, 1, VERTICES, POLYLINE],
+    2: [3, 21, 35, 68, 75],
+    3: [5, 22, 34, 69, 76],
+    4: [PIXEL, QUAD, 23, 28, 30, 70, 77],
+}
+
+# The lists of a PolyData, in the order in which VTK numbers their cells.
+POLYDATA_TYPES = (VERTICES, POLYLINE, POLYGON, STRIP)
+
+
+def vtk_grid(points: ndarray, nodes: ndarray, offsets: ndarray, types: ndarray) -> Grid:
+    """Reduce cells to their corners. Cell `c` has the nodes `offsets[c]:offsets[c + 1]`."""
+    lengths = np.diff(offsets)
+    if len(lengths) != len(types):
+        raise MeshError(f"there are {len(lengths)} cells, but {len(types)} cell types")
+    if offsets[0] != 0 or offsets[-1] != len(nodes) or (offsets[1:] < offsets[:-1]).any():
+        raise MeshError(f"the cell offsets must rise from 0 to {len(nodes)}, the number of nodes")
+    if len(bad := np.flatnonzero((nodes < 0) | (nodes >= len(points)))):
+        cell = np.searchsorted(offsets, bad[0], "right") - 1
+        raise MeshError(f"cell {cell} uses point {nodes[bad[0]]}, but there are {len(points)}")
+
+    is_polygon = np.isin(types, [POLYGON, QUADRATIC_POLYGON])
+    sizes = np.where(is_polygon, np.where(types == POLYGON, lengths, lengths // 2), -1)
+    for corners, kinds in _CORNERS.items():
+        sizes[np.isin(types, kinds)] = corners
+    if len(bad := np.flatnonzero(sizes < 0)):
+        kind = types[bad[0]]
+        reason = "a strip; triangulate it" if kind == STRIP else f"3D or unknown; {ONLY_PLANE}"
+        raise MeshError(f"cell {bad[0]} has VTK type {kind}, which is {reason}")
+    linear = np.isin(types, [3, 5, PIXEL, QUAD])
+    if len(bad := np.flatnonzero((lengths < sizes) | (linear & (lengths > sizes)))):
+        raise MeshError(f"cell {bad[0]} of VTK type {types[bad[0]]} has {lengths[bad[0]]} nodes")
+
+    vertex = nodes[ranges(offsets[:-1], sizes)]
+    last = np.cumsum(sizes)[types == PIXEL] - 1  # a pixel lists its corners row by row
+    vertex[last - 1], vertex[last] = vertex[last], vertex[last - 1]
+    return Grid(points, vertex, sizes, np.where(is_polygon, 2, np.clip(sizes - 1, 0, 2)))
+
+
+def lattice_grid(arrays: dict[str, ndarray]) -> Grid:
+    """Make the quadrilaterals of a structured grid, given its arrays by lower-case keyword."""
+    shape = whole(arrays["dimensions"], "DIMENSIONS").tolist()
+    if min(shape) != 1 or shape.count(1) != 1:
+        raise MeshError(f"DIMENSIONS are {shape}; {ONLY_PLANE}")
+    if math.prod(shape) > MAX_CELLS:
+        raise MeshError(f"DIMENSIONS are {shape}; the limit is {MAX_CELLS} cells")
+    if "spacing" in arrays:
+        origin = arrays.get("origin", np.zeros(3))
+        with np.errstate(all="ignore"):
+            axes = [o + h * np.arange(n) for o, h, n in zip(origin, arrays["spacing"], shape)]
+    else:
+        axes = [arrays.get(f"{axis}_coordinates", np.zeros(0)) for axis in "xyz"]
+    if len(arrays.get("points", ())) == 3 * math.prod(shape):
+        points = arrays["points"].reshape(-1, 3)
+    elif list(map(len, axes)) == shape:
+        points = np.array(np.meshgrid(*axes, indexing="ij")).T.reshape(-1, 3)
+    else:
+        raise MeshError(f"DIMENSIONS are {shape}, which the coordinates do not match")
+    nx, ny = (n for n in shape if n > 1)
+    corner = np.arange(nx * ny).reshape(ny, nx)[:-1, :-1].reshape(-1, 1)
+    vertex = (corner + np.array([0, 1, nx + 1, nx])).ravel()
+    return Grid.of_polygons(points, vertex, np.full(len(corner), 4))

@@ -1,0 +1,103 @@
+"""The bytes of VTK's formats. Data arrays are `(entries, components)`.
+
+meshio wants cells in blocks of one size, and does not escape the names that it writes.
+"""
+
+import base64
+import zlib
+from collections.abc import Iterator
+from urllib.parse import quote
+from xml.sax.saxutils import escape
+
+import numpy as np
+from numpy import ndarray
+
+from ..common import MeshArrays
+from ._cells import POLYGON
+
+Arrays = dict[str, ndarray]
+
+_BLOCK = 1 << 20
+_ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
+_XML_TYPES = {"float64": "Float64", "int64": "Int64", "int32": "Int32", "uint8": "UInt8"}
+
+
+def write_vtu(
+    mesh: MeshArrays, fields: Arrays, on_points: Arrays, on_cells: Arrays
+) -> Iterator[bytes]:
+    """Write VTK's XML format, with compressed inline arrays."""
+    cells: Arrays = {
+        "connectivity": mesh.vertex.astype(np.int64)[:, None],
+        "offsets": mesh.offsets[1:].astype(np.int64)[:, None],
+        "types": np.full((mesh.ncells, 1), POLYGON, np.uint8),
+    }
+    yield (
+        b'<?xml version="1.0" encoding="UTF-8"?>\n'
+        b'<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" '
+        b'header_type="UInt64" compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n'
+    )
+    yield from _xml_section("FieldData", fields)
+    yield b'<Piece NumberOfPoints="%d" NumberOfCells="%d">\n' % (mesh.npoints, mesh.ncells)
+    yield from _xml_section("Points", {"Points": _points(mesh)})
+    yield from _xml_section("Cells", cells)
+    yield from _xml_section("PointData", on_points)
+    yield from _xml_section("CellData", on_cells)
+    yield b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n"
+
+
+def _xml_section(tag: str, arrays: Arrays) -> Iterator[bytes]:
+    yield f"<{tag}>\n".encode()
+    for name, values in arrays.items():
+        length, width = values.shape
+        components = f' NumberOfComponents="{width}"' if width > 1 else ""
+        yield (
+            f'<DataArray type="{_XML_TYPES[values.dtype.name]}" Name="{escape(name, _ESCAPES)}"'
+            f'{components} NumberOfTuples="{length}" format="binary">\n'
+        ).encode()
+        raw = values.astype(values.dtype.newbyteorder("<")).tobytes()
+        # An empty array still gets a block, because meshio cannot read one that has none.
+        blocks = [zlib.compress(raw[i : i + _BLOCK], 1) for i in range(0, len(raw) or 1, _BLOCK)]
+        size = min(_BLOCK, len(raw))
+        header = np.array([len(blocks), size, len(raw) % (size or 1), *map(len, blocks)], "<u8")
+        yield base64.b64encode(header.tobytes()) + base64.b64encode(b"".join(blocks))
+        yield b"\n</DataArray>\n"
+    yield f"</{tag}>\n".encode()
+
+
+def write_vtk(
+    mesh: MeshArrays, fields: Arrays, on_points: Arrays, on_cells: Arrays
+) -> Iterator[bytes]:
+    """Write VTK's legacy format, version 5.1, in binary."""
+    offsets, vertex = mesh.offsets, mesh.vertex
+    yield b"# vtk DataFile Version 5.1\nskfem-vem\nBINARY\nDATASET UNSTRUCTURED_GRID\n"
+    yield from _legacy_field(fields)
+    yield _legacy(f"POINTS {mesh.npoints} double", _points(mesh))
+    yield b"CELLS %d %d\n" % (len(offsets), len(vertex))
+    yield _legacy("OFFSETS vtktypeint64", offsets.astype(np.int64))
+    yield _legacy("CONNECTIVITY vtktypeint64", vertex.astype(np.int64))
+    yield _legacy(f"CELL_TYPES {mesh.ncells}", np.full(mesh.ncells, POLYGON, np.int32))
+    if on_points:
+        yield b"POINT_DATA %d\n" % mesh.npoints
+        yield from _legacy_field(on_points)
+    if on_cells:
+        yield b"CELL_DATA %d\n" % mesh.ncells
+        yield from _legacy_field(on_cells)
+
+
+def _legacy_field(arrays: Arrays) -> Iterator[bytes]:
+    yield b"FIELD FieldData %d\n" % len(arrays)
+    for name, values in arrays.items():
+        if len(word := quote(name, safe=":")) > 255:
+            raise ValueError(f"the name {name!r} is too long for .vtk; use .vtu")
+        length, width = values.shape
+        # These are the types on whose names and sizes VTK and meshio agree.
+        kind, dtype = ("double", "f8") if values.dtype.kind == "f" else ("vtktypeint64", "i8")
+        yield _legacy(f"{word} {width} {length} {kind}", values.astype(dtype))
+
+
+def _legacy(header: str, values: ndarray) -> bytes:
+    return b"%b\n%b\n" % (header.encode(), values.astype(values.dtype.newbyteorder(">")).tobytes())
+
+
+def _points(mesh: MeshArrays) -> ndarray:
+    return np.pad(mesh.p.T, [(0, 0), (0, 1)])

@@ -1,0 +1,130 @@
+"""VTK's XML formats for unstructured grids and polygonal data.
+
+meshio's reader keeps only the last piece, regroups cells, and fails on offsets that are floats.
+"""
+
+import re
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from numpy import ndarray
+
+from ..._limits import MAX_CELLS, MAX_POINTS
+from ...errors import MeshError
+from ..common import Grid, carries_names, check_version, join, whole
+from ._cells import POLYDATA_TYPES, vtk_grid
+from ._xml_arrays import Decoder, count
+
+_APPENDED = re.compile(rb"<AppendedData[^<>]*>\s*_", re.I)
+_POLYDATA = dict(zip(["Verts", "Lines", "Polys", "Strips"], POLYDATA_TYPES))
+
+
+def read_vtu(data: bytes) -> Grid:
+    """Read all pieces in order."""
+    root, appended = _parse(data)
+    decoder = Decoder(root, appended)
+    fields = {}
+    for array in root.iterfind("*/fielddata/dataarray"):
+        if (name := array.get("name", "")).startswith("skfem_vem:"):
+            length = count(array, "NumberOfTuples") * count(array, "NumberOfComponents", "1")
+            fields[name] = decoder.read(array, length)
+            check_version(fields)
+    pieces = []
+    for index, piece in enumerate(
+        root.findall("unstructuredgrid/piece") + root.findall("polydata/piece")
+    ):
+        try:
+            pieces.append(_piece(piece, decoder))
+        except MeshError as error:
+            raise MeshError(f"piece {index}: {error}") from None
+    if not pieces:
+        raise MeshError("there is no Piece of an UnstructuredGrid or of PolyData")
+    grid = _joined(pieces)
+    grid.fields = fields
+    return grid
+
+
+def _parse(data: bytes) -> tuple[Element, bytes]:
+    """Split off the appended data, which is not XML, and parse the rest."""
+    appended = b""
+    if start := _APPENDED.search(data):
+        end = data.rfind(b"</", 0, max(data.rfind(b"</"), 0))
+        if end < start.end() or data[end : end + 14].lower() != b"</appendeddata":
+            raise MeshError(f"byte {len(data)}: AppendedData never ends; the file is cut short")
+        data, appended = data[: start.end()] + data[end:], data[start.end() : end]
+    if re.search(rb"<!ENTITY", data, re.I) or b"\0" in data[:4]:
+        raise MeshError("expected plain VTK XML, without entity declarations")
+    # A declaration must come first, and is stale if the text was recoded from UTF-16.
+    declared = re.match(rb"\s*<\?xml[^>]*>", data, re.I)
+    if declared and not re.search(rb"iso-|windows-|latin", declared[0], re.I):
+        data = b"\n" * declared[0].count(b"\n") + data[declared.end() :]
+    try:
+        root = ElementTree.fromstring(data)
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        raise MeshError(f"the XML is damaged or cut short: {error}") from None
+    for element in root.iter():
+        element.tag = element.tag.lower()
+        element.attrib = {key.lower(): value for key, value in element.attrib.items()}
+    return root, appended
+
+
+def _piece(piece: Element, decoder: Decoder) -> Grid:
+    def integers(section: str, name: str, length: int) -> ndarray:
+        for array in piece.iterfind(f"{section.lower()}/dataarray"):
+            if array.get("name", "").lower() == name:
+                return whole(decoder.read(array, length), f"array {name!r}")
+        if length:
+            raise MeshError(f"{section} has no array {name!r}")
+        return np.zeros(0, np.int64)
+
+    points = _points(piece, decoder)
+    nodes, lengths, types = [], [], []
+    for section in ["Cells"] if "numberofcells" in piece.attrib else _POLYDATA:
+        ncells = _limited(piece, f"NumberOf{section}", MAX_CELLS)
+        offsets = np.r_[0, integers(section, "offsets", ncells)]
+        if (offsets[1:] < offsets[:-1]).any():
+            raise MeshError("array 'offsets' must not fall")
+        nodes.append(integers(section, "connectivity", int(offsets[-1])))
+        lengths.append(np.diff(offsets))
+        kind = _POLYDATA.get(section)
+        types.append(np.full(ncells, kind) if kind else integers(section, "types", ncells))
+    grid = vtk_grid(points, join(nodes), np.r_[0, np.cumsum(join(lengths))], join(types))
+    for array in piece.iterfind("celldata/dataarray"):
+        if carries_names(name := array.get("name", "")):
+            grid.data[name] = decoder.read(array, len(grid.sizes))
+        elif name == "vtkGhostType":  # the lowest bit marks a copy of another piece's cell
+            grid.dims[whole(decoder.read(array, len(grid.sizes)), name) & 1 == 1] = 0
+    return grid
+
+
+def _points(piece: Element, decoder: Decoder) -> ndarray:
+    npoints, array = _limited(piece, "NumberOfPoints", MAX_POINTS), piece.find("points/dataarray")
+    if not npoints:
+        return np.zeros((0, 3))
+    if array is None or (dim := count(array, "NumberOfComponents", "3")) not in (2, 3):
+        raise MeshError("expected Points with 2 or 3 components")
+    with np.errstate(invalid="ignore"):
+        points = decoder.read(array, npoints * dim).reshape(npoints, dim).astype(float)
+    return np.pad(points, [(0, 0), (0, 3 - dim)])
+
+
+def _limited(piece: Element, key: str, limit: int) -> int:
+    if (number := count(piece, key, "0")) > limit:
+        raise MeshError(f"{key} declares {number}; the limit is {limit}")
+    return number
+
+
+def _joined(pieces: list[Grid]) -> Grid:
+    """Lay pieces end to end. The mesh merges the points that they repeat."""
+    shifts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
+    grid = Grid(
+        np.concatenate([piece.points for piece in pieces]),
+        join([piece.vertex + shift for piece, shift in zip(pieces, shifts)]),
+        join([piece.sizes for piece in pieces]),
+        join([piece.dims for piece in pieces]),
+    )
+    for name in dict.fromkeys(name for piece in pieces for name in piece.data):
+        parts = [piece.data.get(name, np.zeros(len(piece.sizes), np.uint8)) for piece in pieces]
+        grid.data[name] = np.concatenate(parts)
+    return grid

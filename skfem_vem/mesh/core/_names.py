@@ -1,0 +1,131 @@
+"""Named boundaries as pairs of vertices, the form in which they outlive a renumbering."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+from numpy import ndarray
+from numpy.typing import ArrayLike
+from skfem.generic_utils import OrientedBoundary
+
+from ..._indexing import frozen, ranges
+from ...errors import MeshError
+from ._rings import EPS, Rings
+from ._topology import Topology
+
+Pairs = dict[str, ndarray]
+
+
+def check_name(name: object) -> str:
+    """Refuse a name that a selection would take for something else."""
+    if not isinstance(name, str):
+        raise MeshError(f"The name of a boundary or subdomain must be a string, not {name!r}.")
+    return str(name)
+
+
+def read_indices(
+    named: Mapping[str, ArrayLike] | None, count: int, what: str
+) -> dict[str, ndarray]:
+    """Copy named arrays of indices below `count`."""
+    result = {}
+    for name, values in (named or {}).items():
+        array = np.asarray(values)
+        if array.size and (array.dtype.kind not in "iu" or array.min() < 0 or array.max() >= count):
+            raise MeshError(f"{name!r} must hold {what} indices: integers from 0 to {count - 1}.")
+        result[check_name(name)] = array.astype(np.int64)
+    return result
+
+
+def read_pairs(boundaries: Mapping[str, ArrayLike] | None, npoints: int) -> Pairs:
+    """Copy named `(2, n)` arrays of vertex pairs."""
+    pairs = read_indices(boundaries, npoints, "vertex")
+    for name, ends in pairs.items():
+        if ends.size and (ends.ndim != 2 or len(ends) != 2):
+            raise MeshError(f"Boundary {name!r} must have shape (2, n), not {ends.shape}.")
+    return {name: ends.reshape(2, -1) for name, ends in pairs.items()}
+
+
+def stored(indices: ndarray) -> ndarray:
+    """A read-only copy, sorted and without repeats, that keeps any orientation."""
+    unique, first = np.unique(np.asarray(indices, dtype=np.int64), return_index=True)
+    if isinstance(indices, OrientedBoundary) and indices.ori is not None:
+        return frozen(OrientedBoundary(unique, frozen(np.asarray(indices.ori)[first])))
+    return frozen(unique)
+
+
+def oriented_names(boundaries: Mapping[str, ndarray]) -> list[str]:
+    """The names whose facets have a chosen side."""
+    return [name for name, facets in boundaries.items() if isinstance(facets, OrientedBoundary)]
+
+
+def to_pairs(topology: Topology, boundaries: Mapping[str, ndarray]) -> Pairs:
+    """The ends of named facets, directed so that the chosen side is on the left."""
+    pairs = {}
+    for name, facets in boundaries.items():
+        ends = topology.facet_ends(facets)
+        pairs[name] = np.where(getattr(facets, "ori", 0), ends[::-1], ends)
+    return pairs
+
+
+def to_facets(topology: Topology, pairs: Pairs, oriented: Collection[str] = ()) -> Pairs:
+    """The inverse of `to_pairs`."""
+    boundaries = {}
+    known = _keys(topology.facets) if pairs else np.empty(0)
+    for name, ends in pairs.items():
+        keys = _keys(ends)
+        facets = np.searchsorted(known, keys).clip(max=len(known) - 1)
+        stray = known[facets] != keys
+        if stray.any():
+            raise MeshError(
+                f"Boundary {name!r} holds {stray.sum()} edge(s) that no cell has. Name only "
+                "edges of cells; in Gmsh, embed the curve in the surface."
+            )
+        if name in oriented:
+            side = topology.vertex[topology.facet_corners[0, facets]] != ends[0]
+            facets = OrientedBoundary(facets, side.astype(int))
+        boundaries[name] = stored(facets)
+    return boundaries
+
+
+def split_pairs(pairs: Pairs, rings: Rings, corners: ndarray, vertices: ndarray) -> Pairs:
+    """Cut the named edges where `vertices` are added to the edges that start at `corners`."""
+    if not pairs:
+        return pairs
+    keys = _keys(rings.vertex[np.array([corners, rings.following[corners]])])
+    keys, vertices = np.unique([keys, vertices], axis=1)
+    result = {}
+    for name, ends in pairs.items():
+        first, last = (np.searchsorted(keys, _keys(ends), side=s) for s in ("left", "right"))
+        edge = np.repeat(np.arange(ends.shape[1]), last - first)
+        added = vertices[ranges(first, last - first)]
+        added = added[np.lexsort((np.abs(rings.z[added] - rings.z[ends[0, edge]]), edge))]
+        tails, heads = np.insert(ends[0], edge + 1, added), np.insert(ends[1], edge, added)
+        result[name] = np.array([tails, heads])
+    return result
+
+
+def facet_normals(p: ndarray, topology: Topology, facets: ndarray) -> ndarray:
+    """`(2, n)`, the normals out of the cells `f2t[0]`, as long as their facets."""
+    tail, head = topology.facet_ends(facets)
+    dx, dy = p[:, head] - p[:, tail]
+    return np.array([dy, -dx])
+
+
+def box_sides(p: ndarray, topology: Topology) -> dict[str, ndarray]:
+    """The boundary facets on each side of the bounding box, for the sides that have any."""
+    facets = np.flatnonzero(topology.facet_corners[1] < 0)
+    ends = p[:, topology.facet_ends(facets)]
+    normal = facet_normals(p, topology, facets)
+    extent = np.ptp(p, axis=1)
+    slack = np.minimum(1e-6 * extent.max(), 1e-3 * extent) + 4 * EPS * np.abs(p).max(axis=1)
+    sides = {}
+    for name, axis, sign in (("left", 0, -1), ("bottom", 1, -1), ("right", 0, 1), ("top", 1, 1)):
+        near = (sign * ends[axis] >= (sign * p[axis]).max() - slack[axis]).all(axis=0)
+        # A tiny facet in a corner is near two sides, but faces only one.
+        found = facets[near & (sign * normal[axis] >= np.abs(normal[1 - axis]))]
+        if len(found):
+            sides[name] = found
+    return sides
+
+
+def _keys(ends: ndarray) -> ndarray:
+    return np.minimum(*ends).astype(np.int64) << 32 | np.maximum(*ends)

@@ -1,0 +1,5 @@
+"""Centroidal Voronoi meshes."""
+
+from ._voronoi import voronoi
+
+__all__ = ["voronoi"]

@@ -1,0 +1,5 @@
+"""Split cells, and carry the names along."""
+
+from ._refine import check_times, refine
+
+__all__ = ["check_times", "refine"]
