@@ -22,6 +22,7 @@ WALLS = {
     "curved": [ARC],
     "plate": [[0.25 + 0.4j, 0.75 + 0.6j]],
     "short plate": [[0.5 + 0.5j, 0.54 + 0.5j]],
+    "right across": [[0.3 - 0.5j, 0.7 + 1.5j]],
     "tip to tip": [[-0.5 + 0.5j, 0.48 + 0.5j], [0.52 + 0.5j, 1.5 + 0.5j]],
     "comb": [[x + 1.5j, x + 0.5j] for x in (0.46, 0.49, 0.52, 0.55)],
 }
@@ -119,6 +120,12 @@ def test_a_small_plate_leaves_no_slivers(style, angle):
     mesh = MeshPoly.init_voronoi(30, walled([path], 1e-5, style))
     assert not bridges(mesh, [path], 1e-5)
     assert 30 * mesh.areas.min() > 0.25
+
+
+@pytest.mark.parametrize("n", [3, 8, 60])
+def test_a_fine_wall_right_across_keeps_the_parts_apart(n):
+    domain = walled(WALLS["right across"], 1e-9)
+    assert_keeps(MeshPoly.init_voronoi(n, domain), domain, n)
 
 
 def test_a_fine_slit_outlives_refining():

@@ -22,6 +22,7 @@ def voronoi(
     region = Domain(domain, size)
     seeds = relax(scatter(n, region, np.random.default_rng(seed)), region)
     rings = region.restore(collapse_short_edges(clipped_cells(seeds, region), region))
-    # The tolerance for a user's cells would weld a fine slit shut.
-    most = SPECK * region.scale if region.walled else np.inf
-    return mend(read_rings(to_real(rings.z), rings.vertex, rings.offsets), {}, most)[:2]
+    # The tolerance for a user's cells would weld a fine slit shut, or two parts together.
+    divided = region.walled or shapely.get_num_geometries(region.shape) > 1
+    gap = SPECK * region.scale if divided else np.inf
+    return mend(read_rings(to_real(rings.z), rings.vertex, rings.offsets), {}, gap)[:2]
