@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 import weakref
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -113,6 +114,18 @@ def test_pickle(mesh):
     assert repr(copy) == repr(mesh)
     assert np.array_equal(copy.boundaries["top"], mesh.boundaries["top"])
     assert np.array_equal(copy.p, mesh.p) and not copy.p.flags.writeable
+
+
+@pytest.mark.parametrize("again", [False, True])
+def test_a_pickle_of_the_first_release(again):
+    """Release 0.1.0 wrote the file, from two rectangles with a named, oriented facet between."""
+    mesh = pickle.loads((Path(__file__).parent / "data" / "release-0.1.pickle").read_bytes())
+    if again:
+        mesh = pickle.loads(pickle.dumps(mesh))
+    assert mesh.areas.tolist() == [1, 2] and mesh.subdomains["wide"].tolist() == [1]
+    assert list(mesh.boundaries) == ["left", "bottom", "right", "top", "middle"]
+    middle = mesh.boundaries["middle"]
+    assert mesh.f2t[middle.ori, middle].tolist() == [1]
 
 
 @pytest.mark.parametrize("factors", [2, -3.0, (-1, 2), (2, -1)])

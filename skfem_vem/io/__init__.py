@@ -1,6 +1,6 @@
 """Mesh files and Gmsh: arrays in, arrays out. Their libraries are loaded on first use."""
 
-from ._read import naming, read
+from ._read import meshio_arrays, naming, read
 from ._write import write
 from .common import ONLY_PLANE, MeshArrays, directed
 from .gmsh import Geometry, gmsh_geometry, mesh_geometry
@@ -12,6 +12,7 @@ __all__ = [
     "directed",
     "gmsh_geometry",
     "mesh_geometry",
+    "meshio_arrays",
     "naming",
     "read",
     "write",

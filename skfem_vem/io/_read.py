@@ -5,10 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .._limits import MAX_FILE_BYTES
 from ..errors import MeshError
 from .common import Grid, MeshArrays, without_mark
+
+if TYPE_CHECKING:
+    import meshio
 
 
 def read(path: str | PathLike[str]) -> MeshArrays:
@@ -27,6 +31,13 @@ def read(path: str | PathLike[str]) -> MeshArrays:
     if status.st_size > MAX_FILE_BYTES:
         raise MeshError(f"the file has {status.st_size} bytes; the limit is {MAX_FILE_BYTES}")
     return _parse(path).to_arrays()
+
+
+def meshio_arrays(m: "meshio.Mesh") -> MeshArrays:
+    """The cells and names of a mesh that meshio has read or pygmsh has made."""
+    from .meshio import meshio_grid
+
+    return meshio_grid(m).to_arrays()
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from skfem.generic_utils import OrientedBoundary
 from skfem.mesh.mesh_dg import MeshDG
 
 from ..errors import MeshError
-from ..io import ONLY_PLANE, MeshArrays, directed
+from ..io import ONLY_PLANE, MeshArrays, directed, meshio_arrays
 from .core import Topology
 
 if TYPE_CHECKING:
@@ -23,10 +23,8 @@ def arrays_of(m: "skfem.Mesh | meshio.Mesh") -> MeshArrays:
         return _from_skfem(m)
     import meshio
 
-    from ..io.meshio import meshio_grid
-
     if isinstance(m, meshio.Mesh):
-        return meshio_grid(m).to_arrays()
+        return meshio_arrays(m)
     raise TypeError(
         f"expected a scikit-fem or meshio mesh, got {type(m).__name__}; "
         "use MeshPoly.load(path) for a file, or MeshPoly(p, cells) for arrays"

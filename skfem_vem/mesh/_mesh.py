@@ -1,23 +1,19 @@
-"""The polygonal mesh."""
+"""The polygonal mesh as users meet it: the ways to make, save and draw one."""
 
-from collections.abc import Collection, Mapping
-from functools import cached_property
+from collections.abc import Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from .. import io
-from .._indexing import frozen
 from ..drawing import draw_facets
 from . import core, generators, refinement
-from ._base import Mesh
-from ._convert import arrays_of, oriented_like
+from ._convert import arrays_of
+from ._polygons import PolygonStore
 from ._select import Selection
-from .core import Cells, OfPoints, Pairs, Rings, Topology, to_complex, to_real
-from .mending import check_areas, mend
+from .core import Cells, OfPoints
 
 if TYPE_CHECKING:
     import meshio
@@ -25,10 +21,8 @@ if TYPE_CHECKING:
     import skfem
     from matplotlib.axes import Axes
 
-    from ._locate import Locator
 
-
-class MeshPoly(Mesh):
+class MeshPoly(PolygonStore):
     """An immutable mesh of polygons in the plane.
 
     Cells keep their order and are turned counter-clockwise. Repeated points are merged,
@@ -51,10 +45,6 @@ class MeshPoly(Mesh):
         >>> mesh.areas.tolist()
         [1.0, 0.5]
     """
-
-    p: ndarray
-    areas: ndarray
-    topology: Topology
 
     def __init__(self, p: ArrayLike, cells: Cells) -> None:
         vars(self).update(vars(self._from_flat(p, *core.flatten(cells))))
@@ -127,51 +117,6 @@ class MeshPoly(Mesh):
         with io.naming(path):
             return cls._from_arrays(io.read(path))
 
-    def save(
-        self,
-        path: str | PathLike[str],
-        point_data: Mapping[str, ArrayLike] | None = None,
-        cell_data: Mapping[str, ArrayLike] | None = None,
-    ) -> None:
-        """Write the mesh, its names, and named values on its vertices and cells."""
-        io.write(self._arrays(), path, point_data, cell_data)
-
-    def draw(self, **kwargs: Any) -> "Axes":
-        """Draw the cells as `skfem_vem.visuals.draw` does, and return the axes."""
-        return draw_facets(self.p, self.facets, self.boundary_facets(), self._boundaries, **kwargs)
-
-    @cached_property
-    def cells(self) -> tuple[ndarray, ...]:
-        """The vertices of each cell, counter-clockwise."""
-        vertex, offsets = self.topology.vertex, self.topology.offsets.tolist()
-        return tuple(map(vertex.__getitem__, map(slice, offsets, offsets[1:])))
-
-    @property
-    def facets(self) -> ndarray:
-        """`(2, nfacets)`, the ends of each edge, numbered as in scikit-fem."""
-        return self.topology.facets
-
-    @property
-    def f2t(self) -> ndarray:
-        """`(2, nfacets)`, the cells beside each facet; -1 in the second row on the boundary."""
-        return self.topology.f2t
-
-    def with_defaults(self) -> "MeshPoly":
-        """A copy with the sides of the bounding box named left, bottom, right and top."""
-        return self.with_boundaries(core.box_sides(self.p, self.topology))
-
-    @property
-    def nelements(self) -> int:
-        """The number of cells."""
-        return len(self.areas)
-
-    def facet_ends(self, facets: ndarray) -> ndarray:
-        """`(2, n)`, the vertices of the facets, in the order that has `f2t[0]` on the left.
-
-        So the boundary runs counter-clockwise round the mesh, and clockwise round its holes.
-        """
-        return self.topology.facet_ends(facets)
-
     def refined(self, times_or_ix: Selection = 1) -> "MeshPoly":
         """A finer mesh with the same names, in which hanging nodes are plain vertices.
 
@@ -211,100 +156,15 @@ class MeshPoly(Mesh):
         rings, pairs, subdomains, oriented = self._parts()
         return self._from_rings(*generators.dual(rings, pairs, subdomains), oriented)
 
-    @classmethod
-    def _from_flat(
-        cls,
-        p: ArrayLike,
-        vertex: ArrayLike,
-        offsets: ArrayLike,
-        boundaries: Mapping[str, ArrayLike] | None = None,
-        subdomains: Mapping[str, ArrayLike] | None = None,
-    ) -> "MeshPoly":
-        """Check and mend flat cells; boundaries are `(2, m)` vertex pairs."""
-        rings = core.read_rings(p, vertex, offsets)
-        cells = core.read_indices(subdomains, len(rings.sizes), "cell")
-        rings, topology, pairs = mend(rings, core.read_pairs(boundaries, len(rings.z)))
-        return cls._from_rings(rings, pairs, cells, topology=topology)
+    def save(
+        self,
+        path: str | PathLike[str],
+        point_data: Mapping[str, ArrayLike] | None = None,
+        cell_data: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        """Write the mesh, its names, and named values on its vertices and cells."""
+        io.write(self._arrays(), path, point_data, cell_data)
 
-    @classmethod
-    def _from_rings(
-        cls,
-        rings: Rings,
-        pairs: Pairs,
-        subdomains: Mapping[str, ndarray],
-        oriented: Collection[str] = (),
-        topology: Topology | None = None,
-    ) -> "MeshPoly":
-        """Wrap rings that are known to form a mesh."""
-        topology = topology or Topology(rings.vertex, rings.offsets)
-        mesh = object.__new__(cls)
-        vars(mesh).update(
-            p=frozen(to_real(rings.z)),
-            areas=frozen(rings.areas),
-            topology=topology,
-            _boundaries=core.to_facets(topology, pairs, oriented),
-            _subdomains={name: core.stored(cells) for name, cells in subdomains.items()},
-        )
-        return mesh
-
-    def _parts(self) -> tuple[Rings, Pairs, dict[str, ndarray], list[str]]:
-        """The arguments from which `_from_rings` makes this mesh."""
-        pairs = core.to_pairs(self.topology, self._boundaries)
-        return self._rings(), pairs, self.subdomains, core.oriented_names(self._boundaries)
-
-    def _rings(self) -> Rings:
-        return Rings(to_complex(self.p), self.topology.vertex, self.topology.offsets)
-
-    @classmethod
-    def _from_arrays(cls, arrays: io.MeshArrays) -> "MeshPoly":
-        """Check and mend what a format gave, keeping the sides of its inner curves."""
-        mesh = cls._from_flat(*arrays)
-        return mesh.with_boundaries(oriented_like(arrays, mesh.p, mesh.topology, mesh._boundaries))
-
-    def _arrays(self) -> io.MeshArrays:
-        topology, pairs = self.topology, core.to_pairs(self.topology, self._boundaries)
-        return io.MeshArrays(self.p, topology.vertex, topology.offsets, pairs, self.subdomains)
-
-    def __getstate__(self) -> tuple:
-        # Plain arrays, so that a pickle names no private class.
-        return *self._arrays(), core.oriented_names(self._boundaries)
-
-    def __setstate__(self, state: tuple) -> None:
-        p, vertex, offsets, *names = state
-        vars(self).update(vars(self._from_rings(Rings(to_complex(p), vertex, offsets), *names)))
-
-    def _facet_vertices(self, facets: ndarray) -> ndarray:
-        return self.facets[:, facets]
-
-    def _facet_normals(self, facets: ndarray) -> ndarray:
-        return core.facet_normals(self.p, self.topology, facets)
-
-    def _facet_centers(self) -> ndarray:
-        return self.p[:, self.facets].mean(axis=1)
-
-    def _cell_centers(self) -> ndarray:
-        return to_real(self._rings().centroids)
-
-    def _find_cells(self, x: ndarray) -> ndarray:
-        return self._locator(x)
-
-    @cached_property
-    def _locator(self) -> "Locator":
-        from ._locate import Locator
-
-        return Locator(self._rings())
-
-    def _moved(self, p: ndarray, mirrored: bool) -> "MeshPoly":
-        rings, pairs, subdomains, oriented = self._parts()
-        if mirrored:
-            rings = rings.reversed(np.ones(self.nelements, dtype=bool))
-            pairs = {name: ends[::-1] for name, ends in pairs.items()}
-        rings = core.read_rings(p, rings.vertex, rings.offsets)
-        check_areas(rings)
-        return self._from_rings(rings, pairs, subdomains, oriented)
-
-    _locate = Mesh.locate
-
-    @property
-    def _topology(self) -> Topology:
-        return self.topology
+    def draw(self, **kwargs: Any) -> "Axes":
+        """Draw the cells as `skfem_vem.visuals.draw` does, and return the axes."""
+        return draw_facets(self.p, self.facets, self.boundary_facets(), self._boundaries, **kwargs)

@@ -22,7 +22,7 @@ class Geometry(Protocol):
     def generate_mesh(self, dim: int) -> object: ...
 
 
-def gmsh_geometry(kernel: str = "geo") -> Any:
+def gmsh_geometry(kernel: str = "geo") -> Any:  # pygmsh ships no types
     """Return a new pygmsh geometry, to open in a `with` block.
 
     Args:

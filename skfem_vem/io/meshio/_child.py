@@ -6,7 +6,10 @@ import pickle
 import sys
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import IO, TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from _typeshed import FileDescriptorOrPath, WriteableBuffer
 
 
 class _Watched(io.FileIO):
@@ -14,7 +17,7 @@ class _Watched(io.FileIO):
 
     empty_reads = 0
 
-    def readinto(self, buffer: Any) -> int:
+    def readinto(self, buffer: "WriteableBuffer") -> int:
         count = super().readinto(buffer) or 0
         self.empty_reads += not count
         if self.empty_reads > 1000:
@@ -22,7 +25,7 @@ class _Watched(io.FileIO):
         return count
 
 
-def _watched_open(file: Any, mode: str = "r", *args: Any, **options: Any) -> Any:
+def _watched_open(file: "FileDescriptorOrPath", mode: str = "r", *args: Any, **options: Any) -> IO:
     if mode not in ("r", "rt", "rb") or args:
         return io.open(file, mode, *args, **options)  # noqa: UP020, the name `open` is this function
     binary = io.BufferedReader(_Watched(file))
@@ -33,7 +36,7 @@ def _read(path: str, file_format: str) -> object:
     # `meshio.read` would print the reader's error and exit.
     from meshio._helpers import reader_map
 
-    builtins.open = _watched_open
+    vars(builtins).update(open=_watched_open)
     # Older numpy only warns when text runs out before the count is met.
     warnings.filterwarnings("error", "string or file could not be read")
     try:
