@@ -10,7 +10,8 @@ from numpy import ndarray
 from ._outline import Outline, ramp
 
 _SHARE = 0.27, 0.38  # of a cell's width: a wall is moved freely up to one, and not past the other
-_WINDOW = 3.0  # noise is smoothed over this many cell widths to each side
+_WINDOW = 4.0  # noise is smoothed over at most this many cell widths to each side
+_HARMLESS = 1e-6  # a sum of squared turns over that stretch whose drag does not matter
 
 
 def _allowed(share: ndarray) -> ndarray:
@@ -34,14 +35,18 @@ class Arcs:
         self._frame = np.exp(1j * np.angle(ahead - behind))
         self._curvature = -2 * (ahead / self._frame).imag
 
+        def beside(by_bend: ndarray) -> ndarray:
+            by_vertex = np.bincount(self.bends, by_bend, len(outline.z))
+            return np.array([self._mean(i, share, by_vertex[j]).real for i, j, share, _ in sides])
+
         # On a curve the curvature changes slowly, unlike at a lone kink or the end of a fillet.
-        blunt = 1 - ramp(np.abs(outline.turn[self.bends]), np.radians(50), np.radians(70))
-        curvature = np.bincount(self.bends, blunt * self._curvature, len(outline.z))
-        beside = [self._mean(i, share, curvature[j]).real for i, j, share, _ in sides]
-        ratio = np.max(
-            np.array(beside) / np.where(self._curvature, self._curvature, np.inf), axis=0
-        )
+        turn, own = np.abs(outline.turn[self.bends]), self._curvature
+        blunt = 1 - ramp(turn, np.radians(50), np.radians(70))
+        ratio = (beside(blunt * own) / np.where(own, own, np.inf)).max(axis=0)
         self.curved = blunt * ramp(ratio, 0.25, 0.5) * (1 - ramp(ratio, 2, 4))
+        # In noise it has one peak after another.
+        peak = np.clip(((own - beside(own)) * self.reach).prod(axis=0), 0, turn**2)
+        self._noise = np.minimum(peak, beside(peak).max(axis=0))
 
     def _next_bends(self, side: int) -> tuple[ndarray, ndarray, ndarray, ndarray]:
         """Where the walk has turned by 10 to 40% of each bend, which passes over noise.
@@ -72,6 +77,18 @@ class Arcs:
             self.curved * self.reach.mean(axis=0) * o.turn[self.bends] ** 2 / 4
         )
         return out
+
+    def noise_length(self, most: ndarray) -> ndarray:
+        """At each vertex, how far to smooth for the noise within `most` to stop braking the flow."""
+        o = self.outline
+        i, j = o.window(np.arange(len(o.z)), most, most)
+        hat = np.maximum(1 - np.abs(o.arc[j] - o.arc[o.middle[i]]) / most[i], 0.0)
+        noise, spacing = (
+            np.bincount(i, hat * np.bincount(self.bends, each, len(o.z))[o.laps[j]]) + 1e-300
+            for each in (self._noise, self._noise * self.reach.mean(axis=0))
+        )
+        # The squared turns fall with the fifth power of the number of points averaged.
+        return np.minimum(spacing / noise * (noise / _HARMLESS) ** 0.2, most)
 
     def moves(self, smooth: ndarray, wanted: ndarray) -> tuple[ndarray, ndarray]:
         """The steps that put the vertices on the arcs, and how far each bend's arc is taken."""
@@ -104,7 +121,7 @@ class Curve:
     Attributes:
         smooth: 1 at a vertex that the wall passes smoothly, and 0 at a corner.
         heights: the wall's distance outside each vertex.
-        slopes: `(2, facets)`, its slope against each facet at both ends.
+        slopes: `(3, facets)`, the Bernstein coefficients of its slope against each facet.
         coarse: for each of the bends of `arcs`, how much of an arc was seen and left out.
     """
 
@@ -113,36 +130,32 @@ class Curve:
         reach = np.minimum(o.width, o.loop_length / 16)
         ahead, behind = o.chords(reach), -o.chords(-reach)
         wide, own = np.abs(np.angle(ahead * behind.conj())), np.abs(o.turn)
-        # A bend is rounded over its facets, or over a few cells if they are shorter.
-        span = np.maximum(2.0, -o.least(-o.length) / (THIN * o.width))
+        # A bend is rounded over a few cells, and over more if no others make a curve with it.
+        span = 3.4 - 1.4 * np.bincount(arcs.bends, arcs.curved, len(o.z))
         inside = o.least(follow) & ~o.pinched
         self.smooth = inside * _allowed(np.tan(np.minimum(own, wide) / 4) * span)
         moves, taken = arcs.moves(self.smooth, o.least(viscous))
         self.coarse = (inside * o.least(viscous))[arcs.bends] * (arcs.curved - taken)
 
         self._frame = np.exp(-1j * np.angle(ahead + behind))
-        self._circles = self._fit(moves, self.smooth * _allowed(2 * np.tan(wide / 4)))
+        radius = arcs.noise_length(np.minimum(_WINDOW * o.width, o.loop_length / 4))
+        self._circles = self._fit(moves, radius, self.smooth * _allowed(2 * np.tan(wide / 4)))
         here, facet = np.arange(len(o.z)), 1j * o.tangent
         level, normal = self._circle(here, here)
         self.heights = self.smooth * level / np.abs(normal)
-        self.slopes = np.array(
-            [self._slope(here, o.after, facet), self._slope(o.after, here, facet)]
-        )
+        first, last = self._slope(here, o.after, facet), self._slope(o.after, here, facet)
+        start, end = self.heights * np.hypot(1, first), self.heights[o.after] * np.hypot(1, last)
+        middle = 3 * np.clip((end - start) / o.length, -2, 2) - first - last
+        self.slopes = np.array([first, middle, last])
 
         # In rock the polygon is the domain, so the wall is shifted to enclose the same area.
-        mean = (self.heights + self.heights[o.after]) / 2 - o.length * np.diff(self.slopes, axis=0)[
-            0
-        ] / 12
-        area = mean * o.length
+        area = o.length * ((start + end) / 2 + o.length * (first - last) / 12)
         excess = (area + area[o.before]) / (o.length + o.length[o.before])
         self.heights -= self.smooth * (1 - o.least(viscous)) * excess
 
-    def _fit(self, moves: ndarray, clear: ndarray) -> ndarray:
+    def _fit(self, moves: ndarray, radius: ndarray, clear: ndarray) -> ndarray:
         """`(3, vertices)`: least squares, on the vertices that are in `clear` sight of each."""
-        o, radius = (
-            self.outline,
-            np.minimum(_WINDOW * self.outline.width, self.outline.loop_length / 4),
-        )
+        o = self.outline
         i, j = o.window(np.arange(len(o.z)), radius, radius)
         opacity = np.append(0.0, np.cumsum(-np.log(clear[o.laps] + 1e-30)))
         at, back = o.middle[i], j < o.middle[i]
@@ -174,6 +187,3 @@ class Curve:
             fitted = np.exp(1j * np.angle(self._circle(owner, end)[1]))
             normal = normal + self.smooth[owner] * (fitted - normal)
         return np.tan(np.clip(np.angle(facet * normal.conj()), -1.1, 1.1))
-
-
-THIN = 2.0

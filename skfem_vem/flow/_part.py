@@ -33,7 +33,7 @@ class BoundaryPart:
     Attributes:
         basis: the velocity on those facets.
         is_wall: whether the normal velocity is prescribed.
-        slopes: `(2, facets)`, the true boundary's slope against each facet, at both ends.
+        slopes: `(3, facets)`, the Bernstein coefficients of the true wall's slope on each facet.
     """
 
     def __init__(
@@ -56,7 +56,10 @@ class BoundaryPart:
 
     def normals(self, s: ndarray) -> ndarray:
         """`(2, facets, len(s))`, the condition's unit normals at the fractions `s` of each."""
-        slope, facet = self.slopes.T @ [1 - s, s], self.basis._normal[:, :, None]
+        slope, facet = (
+            self.slopes.T @ [(1 - s) ** 2, 2 * s * (1 - s), s**2],
+            self.basis._normal[:, :, None],
+        )
         own = (facet + slope * turned(facet)) / np.hypot(1, slope)
         if self.given_normal is None:
             return own
