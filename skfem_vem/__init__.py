@@ -2,6 +2,7 @@
 
 from .assembly import VemBasis, VemFacetBasis, VemInteriorFacetBasis, asm, stabilization, strain
 from .element import (
+    ElementPoly,
     ElementPolyDG,
     ElementPolyDivFree,
     ElementPolyH1,
@@ -31,6 +32,7 @@ from .solvers import SaddlePointSolver
 __all__ = [
     "Brinkman",
     "Dirichlet",
+    "ElementPoly",
     "ElementPolyDG",
     "ElementPolyDivFree",
     "ElementPolyH1",

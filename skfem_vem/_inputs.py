@@ -1,13 +1,17 @@
 """Checks on the numbers, arrays and callables that users pass."""
 
 import numbers
-from typing import Any
+from collections.abc import Sized
+from typing import cast
 
 import numpy as np
 from numpy import ndarray
+from numpy.typing import ArrayLike
+
+from ._types import Coefficient, Shape
 
 
-def whole_number(value: Any, name: str, least: int, most: int) -> int:
+def whole_number(value: object, name: str, least: int, most: int) -> int:
     """Return `value` if it is an integer from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, not {value!r}.")
@@ -16,32 +20,33 @@ def whole_number(value: Any, name: str, least: int, most: int) -> int:
     return int(value)
 
 
-def positive_number(value: Any, name: str) -> float:
+def positive_number(value: object, name: str) -> float:
     """Return `value` if it is one finite number above zero."""
-    if np.ndim(value) or np.asarray(value).dtype.kind not in "iuf" or not 0 < value < np.inf:
+    number = np.asarray(value)
+    if number.ndim or number.dtype.kind not in "iuf" or not 0 < number < np.inf:
         raise ValueError(f"{name} must be one finite positive number, not {value!r}.")
-    return float(value)
+    return float(number)
 
 
-def as_points(x: Any) -> ndarray:
-    """Return `x` as an array of shape `(2, ...)`."""
+def as_points(x: ArrayLike, dim: int) -> ndarray:
+    """Return `x` as an array of shape `(dim, ...)`."""
     x = np.asarray(x, dtype=float)
-    if x.shape[:1] != (2,):
+    if x.shape[:1] != (dim,):
         raise ValueError(
-            f"Points must have shape (2, n), coordinates first, not {x.shape}. "
-            "Transpose an (n, 2) array."
+            f"Points must have shape ({dim}, n), coordinates first, not {x.shape}. "
+            f"Transpose an (n, {dim}) array."
         )
     return x
 
 
-def as_field(value: Any, shape: tuple[int, ...], points: tuple[int, ...], name: str) -> ndarray:
+def as_field(value: ArrayLike, shape: Shape, points: Shape, name: str) -> ndarray:
     """Return `value` with shape `shape + points`; any component may be a constant."""
     if isinstance(value, (tuple, list)) and shape and len(value) == shape[0]:
         return np.array([as_field(part, shape[1:], points, name) for part in value])
     try:
         array = np.asarray(value)
-    except ValueError:
-        array = np.empty(len(value))
+    except ValueError:  # ragged, so of the wrong shape
+        array = np.empty(len(cast(Sized, value)))
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must give numbers, not {type(value).__name__}.")
     array = array.astype(np.result_type(array, float), copy=False)
@@ -55,11 +60,11 @@ def as_field(value: Any, shape: tuple[int, ...], points: tuple[int, ...], name: 
     return np.broadcast_to(array, shape + points)
 
 
-def _spans(given: tuple[int, ...], points: tuple[int, ...]) -> bool:
+def _spans(given: Shape, points: Shape) -> bool:
     return len(given) == len(points) and all(a in (1, b) for a, b in zip(given, points))
 
 
-def sample(data: Any, x: ndarray, shape: tuple[int, ...], name: str, real: bool = False) -> ndarray:
+def sample(data: Coefficient, x: ndarray, shape: Shape, name: str, real: bool = False) -> ndarray:
     """Evaluate a constant or a callable at `x`, as finite values `shape + x.shape[1:]`."""
     values = as_field(data(read_only(x)) if callable(data) else data, shape, x.shape[1:], name)
     if real and np.iscomplexobj(values):
@@ -79,5 +84,5 @@ def refuse(bad: ndarray, x: ndarray, cause: str, remedy: str) -> None:
     """Raise at the first of the points `x` where any component of `bad` is set."""
     if bad.any():
         where = bad.reshape(-1, x[0].size).any(axis=0).argmax()
-        a, b = x.reshape(2, -1)[:, where]
-        raise ValueError(f"{cause} at ({a:.6g}, {b:.6g}). {remedy}")
+        point = ", ".join(f"{a:.6g}" for a in x.reshape(len(x), -1)[:, where])
+        raise ValueError(f"{cause} at ({point}). {remedy}")

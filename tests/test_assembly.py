@@ -25,8 +25,7 @@ from skfem_vem import (
     asm,
     stabilization,
 )
-from skfem_vem.assembly._asm import asm_stabilized
-from skfem_vem.assembly._scatter import add_sparse
+from skfem_vem.assembly import add_sparse, asm_stabilized
 
 MESH = family("voronoi", 4)
 PER_CELL = np.arange(1.0, 17)[:, None]

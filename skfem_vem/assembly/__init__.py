@@ -1,9 +1,28 @@
 """Bases that stock forms accept, and their assembly."""
 
-from ._asm import asm
+from ._asm import asm, asm_stabilized
 from ._cell_basis import VemBasis
 from ._facet_basis import VemFacetBasis, VemInteriorFacetBasis
 from ._field import strain
+from ._picture import as_scalar, shade
+from ._piecewise import InCells, Piecewise, evaluate_at
+from ._scatter import add_sparse
 from ._stabilization import stabilization
+from ._trace_constants import trace_constants
 
-__all__ = ["VemBasis", "VemFacetBasis", "VemInteriorFacetBasis", "asm", "stabilization", "strain"]
+__all__ = [
+    "InCells",
+    "Piecewise",
+    "VemBasis",
+    "VemFacetBasis",
+    "VemInteriorFacetBasis",
+    "add_sparse",
+    "as_scalar",
+    "asm",
+    "asm_stabilized",
+    "evaluate_at",
+    "shade",
+    "stabilization",
+    "strain",
+    "trace_constants",
+]

@@ -4,7 +4,7 @@ from functools import reduce
 from inspect import signature
 from itertools import product
 from operator import add
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import skfem
@@ -12,17 +12,23 @@ from numpy import ndarray
 from scipy.sparse import csr_matrix, issparse
 from skfem import BilinearForm, Functional, LinearForm, TrilinearForm
 from skfem.assembly import Form
+from skfem.assembly.basis import AbstractBasis
 
 from .._threads import parallel_map
-from ._basis import PolyBasis
+from .._types import Coefficient, FormValue
+from ._basis import BasisOnCells, PolyBasis
 from ._contraction import local_matrices, local_vectors, pair_blocks
 from ._field import VemField
-from ._integrand import Parameters, read_terms
+from ._integrand import Integrand, Parameters, read_terms
 from ._scatter import scatter
 from ._stabilization import Stabilization
 
+Assembled: TypeAlias = Any  # a matrix, a vector, a number or a tensor, by the kind of form
 
-def asm(form: Any, *bases: Any, **w: Any) -> Any:
+
+def asm(
+    form: Form | Integrand, *bases: AbstractBasis | list[AbstractBasis], **w: FormValue
+) -> Assembled:
     """Assemble a form, as `skfem.asm` does and with the result of `form.assemble`.
 
     On virtual bases the integrand is called a few times to read its coefficients, and not
@@ -60,12 +66,18 @@ def asm(form: Any, *bases: Any, **w: Any) -> Any:
     return total
 
 
-def asm_stabilized(form: Any, basis: PolyBasis, stiffness: Any, mass: Any, **w: Any) -> csr_matrix:
+def asm_stabilized(
+    form: BilinearForm,
+    basis: BasisOnCells,
+    stiffness: Coefficient,
+    mass: Coefficient,
+    **w: FormValue,
+) -> csr_matrix:
     """`asm(form, basis, **w) + stabilization(basis, stiffness, mass)`, with zeros left in."""
     return _finite(form, _assemble(form, [basis], w, Stabilization(basis, stiffness, mass)))
 
 
-def _finite(form: Any, total: Any) -> Any:
+def _finite(form: Form, total: Assembled) -> Assembled:
     values = total.data if issparse(total) or isinstance(form, TrilinearForm) else total
     if not np.isfinite(values).all():
         raise ValueError(
@@ -76,8 +88,8 @@ def _finite(form: Any, total: Any) -> Any:
 
 
 def _assemble(
-    form: Any, bases: list[PolyBasis], w: dict[str, Any], extra: Stabilization | None = None
-) -> Any:
+    form: Form, bases: list[PolyBasis], w: dict[str, FormValue], extra: Stabilization | None = None
+) -> Assembled:
     if not all(map(bases[0]._same_domain, bases[1:])):
         raise ValueError(
             "The bases of a form must be on the same mesh, and on the same cells or facets. "
@@ -85,12 +97,12 @@ def _assemble(
         )
     bases = _match_quadrature(bases, w)
     trial, test = bases[0], bases[-1]
-    w = {key: trial._adopt(v) if _interpolated(v) else v for key, v in w.items()}
+    w = {key: trial._adopt(v) if isinstance(v, VemField) else v for key, v in w.items()}
     arity = {BilinearForm: 2, LinearForm: 1}.get(type(form), 0)
     terms = None
     if len(bases) <= arity and trial.nelems:
         w = form._normalize_asm_kwargs(w, trial)
-        arguments: list[Any] = [basis._space.shapes for basis in (trial, test)[:arity]]
+        arguments = [basis._space.shapes for basis in (trial, test)[:arity]]
         grid = trial.nelems, len(trial.W)
         terms = read_terms(form.form, arguments, Parameters(trial._parameters(), w), grid)
     if terms is None:
@@ -121,13 +133,14 @@ def _assemble(
     return vector.astype(form.dtype, copy=False)
 
 
-def _interpolated(value: Any) -> bool:
+def _interpolated(value: object) -> bool:
     return isinstance(value, VemField) and value.source is not None
 
 
-def _match_quadrature(bases: list[PolyBasis], w: dict[str, Any]) -> list[PolyBasis]:
+def _match_quadrature(bases: list[PolyBasis], w: dict[str, FormValue]) -> list[PolyBasis]:
     """Move all bases to the finest rule, or to the one that arrays in `w` are tabulated on."""
-    widths = {v.shape[-1] for v in w.values() if getattr(v, "ndim", 0) > 1 and not _interpolated(v)}
+    arrays = [v for v in w.values() if isinstance(v, ndarray) and not _interpolated(v)]
+    widths = {array.shape[-1] for array in arrays if array.ndim > 1}
     tabulated = [basis for basis in bases if len(basis.W) in widths]
     order = max(basis.intorder for basis in tabulated or bases)
     return [b if b.intorder == order else b._similar(b.elem, order) for b in bases]

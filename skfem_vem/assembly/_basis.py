@@ -2,21 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy import ndarray
+from numpy.typing import ArrayLike, DTypeLike
 from skfem.assembly.basis import AbstractBasis
 
 from .._inputs import sample, whole_number
 from .._limits import MAX_INTORDER
 from .._threads import parallel_map
-from ..element import ElementPolyVector
-from ..element._element import ElementPoly
+from .._types import Coefficient, Rows, Shape
+from ..element import ElementPoly, ElementPolyVector
 from ..mesh import MeshPoly
 from ._block import Block
 from ._field import VemField
-from ._space import Space
+from ._space import LocalSpace, Space
+
+B = TypeVar("B", bound="PolyBasis")
 
 _COMMON_INTORDER = 8  # one default up to order 4, so that stock mixed forms find equal rules
 
@@ -29,7 +32,7 @@ class PolyBasis(AbstractBasis):
     """
 
     _blocks: list[Block]
-    _domain: ndarray
+    _support: ndarray  # the cell or facet of each row
 
     def __init__(self, mesh: MeshPoly, elem: ElementPoly, intorder: int | None) -> None:
         self._space = Space.of(mesh, elem)
@@ -38,7 +41,7 @@ class PolyBasis(AbstractBasis):
             intorder = max(_COMMON_INTORDER, 2 * elem.maxdeg)
         self.intorder = whole_number(intorder, "intorder", 0, MAX_INTORDER)
 
-    def _similar(self, elem: ElementPoly, intorder: int | None) -> "PolyBasis":
+    def _similar(self: B, elem: ElementPoly, intorder: int | None) -> B:
         raise NotImplementedError
 
     def _parameters(self) -> dict[str, Callable[[], VemField]]:
@@ -47,13 +50,13 @@ class PolyBasis(AbstractBasis):
     def default_parameters(self) -> dict[str, VemField]:
         return {name: make() for name, make in self._parameters().items()}
 
-    def with_element(self, elem: ElementPoly) -> Any:
+    def with_element(self: B, elem: ElementPoly) -> B:
         """A basis for `elem` on the same cells or facets, with the same quadrature."""
         return self._similar(elem, self.intorder)
 
     @property
     def doflocs(self) -> ndarray:
-        """`(2, N)`, where each degree of freedom sits."""
+        """`(dim, N)`, where each degree of freedom sits."""
         return self._space.doflocs
 
     @property
@@ -82,9 +85,9 @@ class PolyBasis(AbstractBasis):
     def _padded(
         self,
         part: Callable[[Block], ndarray],
-        shape: tuple[int, ...],
+        shape: Shape,
         width: int,
-        dtype: Any = float,
+        dtype: DTypeLike = float,
     ) -> ndarray:
         out = np.empty((*shape, self.nelems, width), dtype=dtype)
         for block, values in zip(self._blocks, parallel_map(part, self._blocks)):
@@ -92,7 +95,7 @@ class PolyBasis(AbstractBasis):
             out[..., block.rows, values.shape[-1] :] = values[..., -1:]
         return out
 
-    def _evaluate(self, local: Callable[[Block], ndarray], dtype: Any, name: str) -> ndarray:
+    def _evaluate(self, local: Callable[[Block], ndarray], dtype: DTypeLike, name: str) -> ndarray:
         """One quantity of the function with the local degrees of freedom `local(block)`."""
         shape = self._space.shapes[name]
 
@@ -103,7 +106,7 @@ class PolyBasis(AbstractBasis):
 
         return self._padded(part, shape, len(self.W), dtype)
 
-    def _coefficients(self, x: Any) -> ndarray:
+    def _coefficients(self, x: ArrayLike) -> ndarray:
         x = np.asarray(x)
         if x.shape != (self.N,):
             raise ValueError(
@@ -121,29 +124,31 @@ class PolyBasis(AbstractBasis):
         field.source = self, w
         return field
 
-    def _sample(self, function: Any) -> VemField:
+    def _sample(self, function: Coefficient) -> VemField:
         """What `project` was given, at the quadrature points."""
-        if isinstance(function, VemField) and function.source:
+        if isinstance(function, VemField):
             function = self._adopt(function)
         x = np.asarray(self.global_coordinates())
         return VemField.of_values(sample(function, x, self.elem.shape, "The function to project"))
 
-    def _same_domain(self, other: Any) -> bool:
+    def _same_domain(self, other: "PolyBasis") -> bool:
         mine, theirs = self.mesh, other.mesh
         return (
             type(other) is type(self)
-            and np.array_equal(self._domain, other._domain)
+            and np.array_equal(self._support, other._support)
             and (
                 self._space.geometry is other._space.geometry
                 or (
                     np.array_equal(mine.p, theirs.p)
-                    and np.array_equal(mine._topology.vertex, theirs._topology.vertex)
+                    and np.array_equal(mine.topology.vertex, theirs.topology.vertex)
                 )
             )
         )
 
     def _adopt(self, field: VemField) -> VemField:
         """An interpolated field, moved to this quadrature if it is on the same rows."""
+        if field.source is None:
+            return field
         basis, w = field.source
         if basis.intorder == self.intorder or not self._same_domain(basis):
             return field
@@ -154,15 +159,15 @@ class PolyBasis(AbstractBasis):
         count = len(self.split_bases())
         return [np.arange(i, self.N, count) for i in range(count)]
 
-    def split_bases(self) -> list[Any]:
+    def split_bases(self: B) -> list[B]:
         """The scalar basis of each component of an `ElementPolyVector`."""
         return (
-            [self.with_element(self.elem.elem)] * 2
+            [self.with_element(self.elem.elem)] * self.mesh.dim()
             if isinstance(self.elem, ElementPolyVector)
             else [self]
         )
 
-    def __mul__(self, other: Any) -> NoReturn:
+    def __mul__(self, other: object) -> NoReturn:
         raise TypeError(
             "Virtual bases cannot be multiplied into a composite basis. Assemble each block "
             "with asm and join them with skfem.bmat."
@@ -172,6 +177,24 @@ class PolyBasis(AbstractBasis):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}({self.elem!r}): {self.nelems} rows, {self.N} unknowns>"
+
+
+class BasisOnCells(PolyBasis):
+    """What the stabilization, the projection and the pictures read of a `VemBasis`."""
+
+    cells: ndarray
+    _parts: list[tuple[ndarray, LocalSpace, Rows]]  # a block's rows, its batch, and its rows there
+
+    @cached_property
+    def _x(self) -> ndarray:
+        x = np.empty((self.mesh.dim(), self.nelems, len(self.W)))
+        for rows, local, which in self._parts:
+            points = (
+                local.cells.quadrature(self.intorder, which)[0] + local.cells.center[:, which, None]
+            )
+            x[:, rows, : points.shape[2]] = points
+            x[:, rows, points.shape[2] :] = points[:, :, -1:]
+        return x
 
 
 class _LocalFunctions(Sequence[tuple[VemField]]):

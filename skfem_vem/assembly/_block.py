@@ -13,7 +13,7 @@ class Block:
     Attributes:
         rows: `(n,)`, positions among the cells or facets of the basis.
         dofs: `(n, dofs)`, global numbers of the local functions.
-        measure: `(n,)`, areas or lengths.
+        measure: `(n,)`, of the cells or facets.
         projector: by name, the coefficients `(n, components, polynomials, dofs)`.
         rule: the polynomials' values `(n, polynomials, points)` and the weights
             `(n, points)` of the integral.

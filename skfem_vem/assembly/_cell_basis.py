@@ -1,27 +1,31 @@
 """The basis for integrals over cells."""
 
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy import ndarray
+from numpy.typing import ArrayLike, DTypeLike
 from scipy.sparse import coo_matrix
 
-from .._inputs import as_points
-from ..element._element import ElementPoly
+from .._inputs import as_field, as_points
+from .._types import Coefficient, Rows, Selection
+from ..element import ElementPoly
 from ..mesh import MeshPoly
-from ..polynomials._quadrature import triangle_rule
-from ._basis import PolyBasis
+from ._basis import BasisOnCells
 from ._block import Block
 from ._facet_basis import VemFacetBasis
 from ._field import VemField
+from ._picture import shade
 from ._piecewise import Piecewise, find_cells
 from ._projection import project_on_cells
 from ._space import LocalSpace, split_by
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-class VemBasis(PolyBasis):
+
+class VemBasis(BasisOnCells):
     """A virtual element on the cells of a mesh, for use as scikit-fem's `Basis` is used.
 
     Inside a form, `u` is the L2 projection on degree k and `grad(u)` the L2 projection of
@@ -34,6 +38,9 @@ class VemBasis(PolyBasis):
             twice the order if that is more.
         elements: a subset of the cells, by name, indices or a test on their midpoints.
 
+    Attributes:
+        cells: `(nelems,)`, the indices of the cells that the basis covers.
+
     Examples:
         >>> from skfem_vem import ElementPolyH1, MeshPoly, VemBasis
         >>> VemBasis(MeshPoly.init_tensor([0, 1, 2], [0, 1]), ElementPolyH1(2)).N
@@ -41,96 +48,113 @@ class VemBasis(PolyBasis):
     """
 
     def __init__(
-        self, mesh: MeshPoly, elem: ElementPoly, intorder: int | None = None, elements: Any = None
+        self,
+        mesh: MeshPoly,
+        elem: ElementPoly,
+        intorder: int | None = None,
+        elements: "Selection | None" = None,
     ) -> None:
         super().__init__(mesh, elem, intorder)
         self.tind = None if elements is None else mesh.normalize_elements(elements)
-        self._domain = np.arange(mesh.nelements) if self.tind is None else self.tind
-        self.nelems = len(self._domain)
+        self.cells = self._support = np.arange(mesh.nelements) if self.tind is None else self.tind
+        self.nelems = len(self.cells)
         self._parts = [
             (rows, local, slice(None) if self.tind is None else which)
-            for rows, local, which in self._space.holding(self._domain)
+            for rows, local, which in self._space.holding(self.cells)
         ]
         self._blocks = [self._block(*part) for part in self._parts]
-        triangles = int(mesh._topology.sizes[self._domain].max(initial=3)) - 2
-        self.X, self.W = (np.tile(array, triangles) for array in triangle_rule(self.intorder))
+        geometry = self._space.geometry
+        simplices = geometry.simplex_counts[self.cells].max(initial=1)
+        rule = geometry.batches[0].simplex_rule(self.intorder)
+        self.X, self.W = (np.tile(array, simplices) for array in rule)
 
-    def _block(self, rows: ndarray, local: LocalSpace, which: ndarray | slice) -> Block:
-        area, intorder = local.cells.area[which], self.intorder
+    def _block(self, rows: ndarray, local: LocalSpace, which: Rows) -> Block:
+        measure, intorder = local.cells.measure[which], self.intorder
 
         def rule() -> tuple[ndarray, ndarray]:
             points, weights = local.cells.quadrature(intorder, which)
-            return local.polynomials(points, which), weights * area[:, None]
+            return local.polynomials(points, which), weights * measure[:, None]
 
-        return Block(rows, local.dofs[which], area, lambda name: local.projector(name, which), rule)
+        return Block(
+            rows, local.dofs[which], measure, lambda name: local.projector(name, which), rule
+        )
 
     def _similar(self, elem: ElementPoly, intorder: int | None) -> "VemBasis":
         return VemBasis(self.mesh, elem, intorder, self.tind)
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         return VemBasis, (self.mesh, self.elem, self.intorder, self.tind)
 
-    def with_elements(self, elements: Any = None) -> "VemBasis":
+    def with_elements(self, elements: "Selection | None" = None) -> "VemBasis":
         """The same basis on a subset of the cells."""
         return VemBasis(self.mesh, self.elem, self.intorder, elements)
 
-    def boundary(self, facets: Any = None, intorder: int | None = None) -> VemFacetBasis:
+    def boundary(
+        self, facets: "Selection | None" = None, intorder: int | None = None
+    ) -> VemFacetBasis:
         """The matching basis on the boundary, or on the given facets."""
         if self.tind is not None and facets is None:
             raise NotImplementedError("The boundary of a subdomain is not supported: give facets.")
         return VemFacetBasis(self.mesh, self.elem, facets, intorder)
 
-    def _strata(self) -> list["VemBasis"]:
-        """Bases on parts of the cells, so that a few many-sided ones do not pad all the rest."""
-        triangles = self.mesh._topology.sizes[self._domain] - 2
-        if triangles.max() <= 3 * triangles.mean():
-            return [self]
-        classes = split_by(np.log2(triangles).astype(int))
-        return [self.with_elements(self._domain[rows]) for _, rows in classes]
+    def strata(self) -> list["VemBasis"]:
+        """Bases on parts of the cells, so that a few many-sided ones do not pad all the rest.
 
-    @cached_property
-    def _x(self) -> ndarray:
-        x = np.empty((2, self.nelems, len(self.W)))
-        for rows, local, which in self._parts:
-            points = (
-                local.cells.quadrature(self.intorder, which)[0] + local.cells.center[:, which, None]
-            )
-            x[:, rows, : points.shape[2]] = points
-            x[:, rows, points.shape[2] :] = points[:, :, -1:]
-        return x
+        Each cell is in one of them. Where padding wastes little, the basis is its only stratum.
+        """
+        simplices = self._space.geometry.simplex_counts[self.cells]
+        if not self.nelems or simplices.max() <= 3 * simplices.mean():
+            return [self]
+        classes = split_by(np.log2(simplices).astype(int))
+        return [self.with_elements(self.cells[rows]) for _, rows in classes]
+
+    def release_patterns(self) -> None:
+        """Free the sparsity patterns that `asm` keeps for this element on this mesh."""
+        self._space.patterns.clear()
+
+    @property
+    def centers(self) -> ndarray:
+        """`(dim, mesh.nelements)`, the centroids of all the cells of the mesh."""
+        return self._space.geometry.centers
 
     def global_coordinates(self) -> VemField:
-        """`(2, nelems, points)`, the quadrature points."""
+        """`(dim, nelems, points)`, the quadrature points."""
         return VemField.of_values(self._x)
 
     def mesh_parameters(self) -> VemField:
-        """`(nelems, points)`, the square root of each cell's area."""
-        size = np.sqrt(self.mesh.areas[self._domain])
+        """`(nelems, points)`, the side of a square or cube as large as each cell."""
+        size = self._space.geometry.measures[self.cells] ** (1 / self.mesh.dim())
         return VemField.of_values(np.broadcast_to(size[:, None], (self.nelems, len(self.W))))
 
-    def project(self, interp: Any, elements: Any = None, dtype: Any = None) -> ndarray:
+    def project(
+        self,
+        interp: Coefficient,
+        elements: "Selection | None" = None,
+        dtype: DTypeLike | None = None,
+    ) -> ndarray:
         """The L2 projection of a callable, a constant or an interpolated field.
 
         The mass matrix is stabilized, so polynomials of the element's degree come out exact.
         With `elements`, the degrees of freedom of all other cells are zero.
         """
-        cells = self._domain if elements is None else self.mesh.normalize_elements(elements)
+        cells = self.cells if elements is None else self.mesh.normalize_elements(elements)
         return project_on_cells(self, self._sample(interp), cells, dtype)
 
-    def _constant(self, value: ndarray) -> ndarray:
-        """The degrees of freedom of a constant function."""
-        out = self.zeros()
+    def constant(self, value: ArrayLike) -> ndarray:
+        """The degrees of freedom of the function that has `value` on the whole mesh."""
+        value = as_field(value, self.elem.shape, (), "The value").ravel()
+        out = np.zeros(self.N, dtype=value.dtype)
         for local in self._space.locals:
             dofs = self.elem.dofs_of_polynomials(local.polynomials)
             out[local.dofs] = value @ dofs[:, :: dofs.shape[1] // len(value)]
         return out
 
     def probes(self, x: ndarray) -> coo_matrix:
-        """The matrix from degrees of freedom to the projected values at the points `(2, n)`.
+        """The matrix from degrees of freedom to the projected values at the points `(dim, n)`.
 
         For a vector element, the rows of the first component come first.
         """
-        x = as_points(x).reshape(2, -1)
+        x = as_points(x, self.mesh.dim()).reshape(self.mesh.dim(), -1)
         components = int(np.prod(self.elem.shape))
         entries = [(np.empty(0), np.empty(0, np.int32), np.empty(0, np.int32))]
         for where, local, rows in self._space.holding(find_cells(self.mesh, x)):
@@ -151,22 +175,29 @@ class VemBasis(PolyBasis):
     def interpolator(
         self, y: ndarray, fill_value: float | None = None
     ) -> Callable[[ndarray], ndarray]:
-        """The projection of the function `y`, as a callable of points `(2, ...)`.
+        """The projection of the function `y`, as a callable of points `(dim, ...)`.
 
         A point outside the mesh is an error, unless `fill_value` is given.
         """
-        function = self._piecewise(y)
+        function = self.piecewise(y)
         return lambda x: function(x, fill_value)
 
-    def _piecewise(self, y: ndarray, name: str = "value") -> Piecewise:
+    def piecewise(self, y: ndarray, name: str = "value") -> Piecewise:
+        """A quantity of the function `y`, as a polynomial on each cell of the mesh.
+
+        Args:
+            y: the degrees of freedom.
+            name: `"value"`, or `"grad"`, `"div"` or `"strain"` where the element has it.
+        """
+        if name not in self._space.shapes:
+            known = list(self._space.shapes)
+            raise ValueError(f"{self.elem!r} has no {name!r}. Choose one of {known}.")
         return Piecewise(self.mesh, self._space, self._coefficients(y), name)
 
-    def plot(self, x: ndarray, **kwargs: Any) -> Any:
+    def plot(self, x: ndarray, **kwargs: Any) -> "Axes":
         """Colour the mesh by the function `x`; see `skfem_vem.visuals.plot`."""
-        from ..visuals import plot
+        return shade(self, self.piecewise(x).in_cells, **kwargs)
 
-        return plot(self, x, **kwargs)
-
-    def draw(self, **kwargs: Any) -> Any:
+    def draw(self, **kwargs: Any) -> "Axes":
         """Draw the mesh; see `skfem_vem.visuals.draw`."""
         return self.mesh.draw(**kwargs)

@@ -1,16 +1,15 @@
 """Local matrices and vectors from an integrand's terms and the projectors."""
 
-from typing import Any
-
 import numpy as np
 from numpy import ndarray
 
+from ._basis import PolyBasis
 from ._block import Block
 from ._integrand import Terms
 from ._space import split_by
 
 
-def pair_blocks(trial: Any, test: Any) -> list[tuple[Block, Block]]:
+def pair_blocks(trial: PolyBasis, test: PolyBasis) -> list[tuple[Block, Block]]:
     """Blocks of the two bases that hold the same rows."""
     us, vs = trial._blocks, test._blocks
     if len(us) == len(vs) and all(np.array_equal(u.rows, v.rows) for u, v in zip(us, vs)):

@@ -1,13 +1,11 @@
 """Global numbering: vertices, then facets, then cells, as in scikit-fem."""
 
-from typing import Any
-
 import numpy as np
 from numpy import ndarray
 from skfem.assembly import Dofs, DofsView
 
-from ..element._element import ElementPoly
-from ..element._polygons import Polygons
+from ..element import ElementPoly
+from ..geometry import Cells, Segments
 from ..mesh import MeshPoly
 
 
@@ -29,67 +27,66 @@ class PolyDofs(Dofs):
         start, self.N = self.N, self.N + each * count
         return np.arange(start, self.N, dtype=np.int32).reshape(count, each).T
 
-    def of_cells(self, cells: Polygons) -> ndarray:
+    def of_cells(self, cells: Cells) -> ndarray:
         """`(n, dofs)`, in the element's local order."""
-        topology, points = self.topo._topology, self.element.facet_points
-        on_facets = self.facet_dofs.T[topology.facet[cells.corners]]
+        points = self.element.facet_points
+        on_facets = self.facet_dofs.T[cells.facets]
         if points is not None and len(points) > 1:
             backwards = np.arange(self.element.facet_dofs).reshape(len(points), -1)[::-1].ravel()
             on_facets = np.where(
                 cells.orientation[:, :, None] > 0, on_facets, on_facets[..., backwards]
             )
-        around = np.concatenate(
-            [self.nodal_dofs.T[topology.vertex[cells.corners]], on_facets], axis=2
-        )
+        around = np.concatenate([self.nodal_dofs.T[cells.nodes], on_facets], axis=2)
         return np.hstack([around.reshape(cells.n, -1), self.interior_dofs.T[cells.index]])
 
     def of_facets(self, facets: ndarray) -> ndarray:
         """`(facets, dofs)`: those of the first vertex, the facet and the second vertex."""
-        first, second = facet_ends(self.topo, facets)
+        first, second = self.topo.facet_ends(facets)
         return np.hstack(
             [self.nodal_dofs.T[first], self.facet_dofs.T[facets], self.nodal_dofs.T[second]]
         )
 
     def locations(self, centers: ndarray) -> ndarray:
-        """`(2, N)`; a moment is placed in the middle of its facet or cell."""
+        """`(dim, N)`; a moment is placed in the middle of its facet or cell."""
         mesh, element = self.topo, self.element
-        out = np.empty((2, self.N))
+        out = np.empty((mesh.dim(), self.N))
         out[:, self.nodal_dofs] = mesh.p[:, None]
         out[:, self.interior_dofs] = centers[:, None]
         if element.facet_dofs:
             s = np.array([0.5]) if element.facet_points is None else element.facet_points
-            s = np.repeat(s, element.facet_dofs // len(s))[:, None]
-            first, second = (
-                mesh.p[:, None, end] for end in facet_ends(mesh, np.arange(mesh.nfacets))
-            )
-            out[:, self.facet_dofs] = first + s * (second - first)
+            s = np.repeat(s, element.facet_dofs // len(s))
+            out[:, self.facet_dofs.T] = Segments(mesh, np.arange(mesh.nfacets)).points(s)
         return out
 
     def _view(
-        self, nodes: ndarray, facets: ndarray, cells: ndarray, skip: Any, doflocs: Any
+        self,
+        nodes: ndarray,
+        facets: ndarray,
+        cells: ndarray,
+        skip: list[str] | None,
+        doflocs: ndarray | None,
     ) -> DofsView:
         rows = self._dofnames_to_rows(skip or [], skip=True)
         return DofsView(self, np.unique(nodes), facets, _NONE, cells, *rows, doflocs)
 
     def get_facet_dofs(
-        self, facets: ndarray, skip_dofnames: Any = None, doflocs: Any = None
+        self,
+        facets: ndarray,
+        skip_dofnames: list[str] | None = None,
+        doflocs: ndarray | None = None,
     ) -> DofsView:
         return self._view(self.topo.facets[:, facets], facets, _NONE, skip_dofnames, doflocs)
 
     def get_element_dofs(
-        self, elements: ndarray, skip_dofnames: Any = None, doflocs: Any = None
+        self,
+        elements: ndarray,
+        skip_dofnames: list[str] | None = None,
+        doflocs: ndarray | None = None,
     ) -> DofsView:
-        topology = self.topo._topology
+        topology = self.topo.topology
         corners = np.isin(topology.cell, elements)
         facets = np.unique(topology.facet[corners])
         return self._view(topology.vertex[corners], facets, elements, skip_dofnames, doflocs)
 
 
 _NONE = np.empty(0, dtype=np.int32)
-
-
-def facet_ends(mesh: MeshPoly, facets: ndarray) -> ndarray:
-    """`(2, facets)`, the end vertices in the direction that has the cell `f2t[0]` on the left."""
-    topology = mesh._topology
-    corner = topology.facet_corners[0, facets]
-    return topology.vertex[np.array([corner, topology.following[corner]])]

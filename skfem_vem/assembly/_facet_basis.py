@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy import ndarray
+from numpy.typing import DTypeLike
 
 from .._inputs import whole_number
-from ..element._element import ElementPoly
+from .._types import Coefficient, Selection
+from ..element import ElementPoly
+from ..geometry import Segments
 from ..mesh import MeshPoly
-from ..polynomials._quadrature import interval_rule, legendre
 from ._basis import PolyBasis
 from ._block import Block
-from ._dofs import facet_ends
 from ._field import VemField
 from ._projection import project_on_facets
 from ._space import Space, split_by
@@ -39,51 +39,54 @@ class VemFacetBasis(PolyBasis):
         self,
         mesh: MeshPoly,
         elem: ElementPoly,
-        facets: Any = None,
+        facets: "Selection | None" = None,
         intorder: int | None = None,
         side: int = 0,
     ) -> None:
         super().__init__(mesh, elem, intorder)
-        self.find = self._domain = mesh.normalize_facets(facets)
+        self.find = self._support = mesh.normalize_facets(facets)
         self.side = whole_number(side, "side", 0, 1)
         flipped = np.broadcast_to(getattr(self.find, "ori", 0), self.find.shape)
         self.tind, self.nelems = mesh.f2t[side ^ flipped, self.find], len(self.find)
         if (self.tind < 0).any():
             raise ValueError("A boundary facet has no side 1. Give interior facets only.")
-        s, self.W = interval_rule(self.intorder)
-        self.X = s[None]
-        first, second = (mesh.p[:, end] for end in facet_ends(mesh, self.find))
-        self._start, self._tangent = first, second - first
-        self._length = np.hypot(*self._tangent)
-        self._normal = np.array([self._tangent[1], -self._tangent[0]]) / self._length
-        self._outward = self._normal * (1 - 2 * flipped)
-        self._blocks = [self._block(rows) for _, rows in split_by(mesh._topology.sizes[self.tind])]
+        self._facets = Segments(mesh, self.find)
+        self.X, self.W = self._facets.rule(self.intorder)
+        self._outward = self.facet_normals * (1 - 2 * flipped)
+        alike = split_by(self._space.geometry.facet_counts[self.tind])
+        self._blocks = [self._block(rows) for _, rows in alike]
 
     def _block(self, rows: ndarray) -> Block:
-        traces = _Traces(
-            self._space,
-            self.find[rows],
-            self.tind[rows],
-            self._start[:, rows],
-            self._tangent[:, rows],
-            self._normal[:, rows],
-        )
-        values = legendre(self.X[0], self.elem.degree)
-        rule = (
-            np.broadcast_to(values, (len(rows), *values.shape)),
-            self._length[rows, None] * self.W,
-        )
-        return Block(rows, traces.dofs, self._length[rows], cache(traces.projector), lambda: rule)
+        facets = Segments(self.mesh, self.find[rows])
+        traces = _Traces(self._space, facets, self.tind[rows])
+        values = facets.polynomials(self.X, self.elem.degree)
+        rule = np.broadcast_to(values, (len(rows), *values.shape)), facets.measure[:, None] * self.W
+        return Block(rows, traces.dofs, facets.measure, cache(traces.projector), lambda: rule)
 
     def _similar(self, elem: ElementPoly, intorder: int | None) -> "VemFacetBasis":
         return type(self)(self.mesh, elem, self.find, intorder, self.side)
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         return type(self), (self.mesh, self.elem, self.find, self.intorder, self.side)
 
-    def _points(self, s: ndarray) -> ndarray:
-        """`(2, facets, len(s))`, the points at the fractions `s` of each facet."""
-        return self._start[:, :, None] + self._tangent[:, :, None] * s
+    @property
+    def facet_normals(self) -> ndarray:
+        """`(dim, facets)`, unit normals out of the cells `mesh.f2t[0]`, whatever the side."""
+        return self._facets.normals
+
+    @property
+    def facet_steps(self) -> ndarray:
+        """`(2, facets)`, from the first end of each facet to its second, as `mesh.facet_ends`."""
+        return self._facets.steps
+
+    @property
+    def facet_measures(self) -> ndarray:
+        """`(facets,)`, their lengths."""
+        return self._facets.measure
+
+    def points(self, s: ndarray) -> ndarray:
+        """`(dim, facets, len(s))`, the points at the fractions `s` of each facet's step."""
+        return self._facets.points(s)
 
     def _on_points(self, by_facet: ndarray) -> VemField:
         return VemField.of_values(np.repeat(by_facet[..., None], len(self.W), axis=-1))
@@ -93,24 +96,26 @@ class VemFacetBasis(PolyBasis):
 
     @property
     def normals(self) -> VemField:
-        """`(2, facets, points)`, unit normals out of the cells on side 0."""
+        """`(dim, facets, points)`, unit normals out of the cells on side 0."""
         return self._on_points(self._outward)
 
     def global_coordinates(self) -> VemField:
-        """`(2, facets, points)`, the quadrature points."""
-        return VemField.of_values(self._points(self.X[0]))
+        """`(dim, facets, points)`, the quadrature points."""
+        return VemField.of_values(self.points(self.X))
 
     def mesh_parameters(self) -> VemField:
         """`(facets, points)`, the facets' lengths."""
-        return self._on_points(self._length)
+        return self._on_points(self.facet_measures)
 
-    def project(self, interp: Any, facets: Any = None, dtype: Any = None) -> ndarray:
+    def project(
+        self, interp: Coefficient, facets: "Selection | None" = None, dtype: DTypeLike | None = None
+    ) -> ndarray:
         """The L2 projection on the facets' degrees of freedom; all others are zero.
 
         Use it for the boundary values that `condense` and `enforce` take.
         """
         chosen = self.find if facets is None else self.mesh.normalize_facets(facets)
-        return project_on_facets(self, self._sample(interp), chosen, dtype)
+        return project_on_facets(self, self._facets, self._sample(interp), chosen, dtype)
 
 
 class VemInteriorFacetBasis(VemFacetBasis):
@@ -120,7 +125,7 @@ class VemInteriorFacetBasis(VemFacetBasis):
         self,
         mesh: MeshPoly,
         elem: ElementPoly,
-        facets: Any = None,
+        facets: "Selection | None" = None,
         intorder: int | None = None,
         side: int = 0,
     ) -> None:
@@ -130,24 +135,16 @@ class VemInteriorFacetBasis(VemFacetBasis):
 
 
 class _Traces:
-    """The local functions of cells with equally many vertices, on one facet of each."""
+    """The local functions of cells with equally many facets, on one facet of each."""
 
-    def __init__(
-        self,
-        space: Space,
-        facets: ndarray,
-        cells: ndarray,
-        start: ndarray,
-        tangent: ndarray,
-        normal: ndarray,
-    ) -> None:
-        self.space, self.facets, self.normal = space, facets, normal
+    def __init__(self, space: Space, facets: Segments, cells: ndarray) -> None:
+        self.space, self.facets = space, facets
         self.parts = list(space.holding(cells))
         self.order = np.argsort(np.concatenate([where for where, _, _ in self.parts]))
         self.dofs = np.concatenate([local.dofs[rows] for _, local, rows in self.parts])[self.order]
-        s, weights = interval_rule(2 * space.element.degree)
-        values = space.polynomials_along(cells, start, tangent, s)
-        tests = legendre(s, space.element.degree) * weights
+        X, weights = facets.rule(2 * space.element.degree)
+        values = space.polynomials_on(facets, cells, X)
+        tests = facets.polynomials(X, space.element.degree) * weights
         self.restriction = tests @ values.transpose(0, 2, 1)
 
     def projector(self, name: str) -> ndarray:
@@ -156,9 +153,10 @@ class _Traces:
         inner = self.restriction[:, None, :, : inner.shape[2]] @ inner[self.order]
         if name != "value":
             return inner
-        known = self.space.element.facet_trace(self.normal)
+        known = self.space.element.facet_trace(self.facets.normals)
         known = known.reshape(len(known), inner.shape[1] * inner.shape[2], known.shape[3])
-        trace = known @ (self.space.dofs.of_facets(self.facets)[:, :, None] == self.dofs[:, None])
+        on_facets = self.space.dofs.of_facets(self.facets.index)
+        trace = known @ (on_facets[:, :, None] == self.dofs[:, None])
         if known.shape[2] < known.shape[1]:
             unknown = np.eye(known.shape[1]) - known @ np.linalg.pinv(known)
             trace += unknown @ inner.reshape(trace.shape)

@@ -6,13 +6,16 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy import ndarray
 from skfem import DiscreteField
+from skfem.assembly.basis import AbstractBasis
 from skfem.helpers import sym_grad
+
+from .._types import Field, Shape
 
 
 class VemField(DiscreteField):
     """Values at quadrature points, with derivatives computed when a form first asks."""
 
-    def __new__(cls, evaluate: Callable[[str], ndarray], shapes: Mapping[str, Any]) -> "VemField":
+    def __new__(cls, evaluate: Callable[[str], ndarray], shapes: Mapping[str, Shape]) -> "VemField":
         field: Any = np.asarray(evaluate("value")).view(cls)
         field._evaluate, field._names, field.used = evaluate, tuple(shapes), {}
         field._shared = True
@@ -23,11 +26,11 @@ class VemField(DiscreteField):
         """A field without derivatives."""
         return cls(lambda _: values, {})
 
-    def __array_finalize__(self, parent: Any) -> None:
+    def __array_finalize__(self, parent: ndarray | None) -> None:
         self._evaluate: Any = getattr(parent, "_evaluate", None)
         self._names: tuple[str, ...] = getattr(parent, "_names", ())
         self.used: dict[str, ndarray] = getattr(parent, "used", {})
-        self.source: Any = None
+        self.source: tuple[AbstractBasis, ndarray] | None = None
         self._shared = False
 
     def _derivative(self, name: str) -> ndarray | None:
@@ -67,18 +70,18 @@ class VemField(DiscreteField):
         return part.copy() if self._shared else part
 
     def __array_wrap__(
-        self, array: ndarray, context: Any = None, return_scalar: bool = False
+        self, array: ndarray, context: object = None, return_scalar: bool = False
     ) -> ndarray:
         return np.asarray(array)
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         return DiscreteField, self.astuple
 
     def __repr__(self) -> str:
         return f"<VemField of shape {self.shape}>"
 
 
-def strain(u: DiscreteField) -> ndarray:
+def strain(u: Field) -> ndarray:
     """The symmetric gradient of the strain projection of `u`, as the paper's scheme uses it.
 
     `sym_grad(u)` is the L2 projection of the symmetric gradient instead. The two differ from

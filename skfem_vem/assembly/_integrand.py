@@ -4,36 +4,40 @@ An integrand that is linear in each argument, point by point, is a sum of coeffi
 components of values and derivatives. That is tested on random fields, never assumed.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import product
 from math import prod
-from typing import Any
 
 import numpy as np
 from numpy import ndarray
+from numpy.typing import ArrayLike
 
+from .._types import FormValue, Shape
 from ._field import VemField
 
-Shapes = Mapping[str, tuple[int, ...]]
+Integrand = Callable[..., ArrayLike]
+Shapes = Mapping[str, Shape]
 Terms = dict[tuple[str, ...], dict[tuple[int, ...], ndarray]]
 """By each argument's quantity and then its component, a coefficient `(rows or 1, points or 1)`."""
 
 _TOLERANCE = 1e-12
 
 
-class Parameters(Mapping[str, Any]):
+class Parameters(Mapping[str, FormValue]):
     """The `w` of a form. The basis's own entries are built when first read."""
 
-    def __init__(self, makers: Mapping[str, Callable[[], Any]], given: Mapping[str, Any]) -> None:
+    def __init__(
+        self, makers: Mapping[str, Callable[[], VemField]], given: Mapping[str, FormValue]
+    ) -> None:
         self._makers, self._values = makers, dict(given)
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str) -> FormValue:
         if key not in self._values:
             self._values[key] = self._makers[key]()
         return self._values[key]
 
-    def __getattr__(self, key: str) -> Any:
+    def __getattr__(self, key: str) -> FormValue:
         if key.startswith("_") or key not in self:
             raise AttributeError(key)
         return self[key]
@@ -46,7 +50,7 @@ class Parameters(Mapping[str, Any]):
 
 
 def read_terms(
-    integrand: Callable[..., Any], arguments: list[Shapes], w: Parameters, grid: tuple[int, int]
+    integrand: Integrand, arguments: Sequence[Shapes], w: Parameters, grid: tuple[int, int]
 ) -> Terms | None:
     """The integrand's terms on `grid` = (rows, points), or `None` if it is no such sum."""
     # Fields of one point broadcast, so constant coefficients cost nothing; not all forms take them.
@@ -65,8 +69,8 @@ def read_terms(
 class _Reader:
     def __init__(
         self,
-        integrand: Callable[..., Any],
-        arguments: list[Shapes],
+        integrand: Integrand,
+        arguments: Sequence[Shapes],
         w: Parameters,
         size: tuple[int, int],
         grid: tuple[int, int],

@@ -1,32 +1,34 @@
 """The sparsity pattern of matrices on a whole mesh."""
 
-from math import gcd
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
 from .._indexing import offsets_of
-from ._space import Space
 
 
-def _node_size(space: Space) -> int:
-    element = space.element
-    return gcd(2, element.nodal_dofs, element.facet_dofs, element.interior_dofs)
+class Numbering(NamedTuple):
+    """The degrees of freedom `(n, dofs)` of each batch, their count, and the size of a node."""
+
+    batches: list[ndarray]
+    N: int
+    node: int
 
 
 class Pattern:
     """Where each local entry of a whole-mesh matrix goes.
 
-    The sorting is done once, and on nodes: pairs of degrees of freedom that always occur
+    The sorting is done once, and on nodes: runs of degrees of freedom that always occur
     together, such as the components of a vector.
     """
 
-    def __init__(self, trial: Space, test: Space) -> None:
-        self.height, self.width = _node_size(test), _node_size(trial)
-        self.rows = [local.dofs[:, :: self.height] // self.height for local in test.locals]
-        columns = [local.dofs[:, :: self.width] // self.width for local in trial.locals]
-        shape = trial.dofs.N // self.width, test.dofs.N // self.height
+    def __init__(self, trial: Numbering, test: Numbering) -> None:
+        self.height, self.width = test.node, trial.node
+        self.rows = [dofs[:, :: self.height] // self.height for dofs in test.batches]
+        columns = [dofs[:, :: self.width] // self.width for dofs in trial.batches]
+        shape = trial.N // self.width, test.N // self.height
 
         # Two counting sorts: list the entries column by column, then transpose.
         column = np.concatenate([j.ravel() for j in columns])
@@ -50,13 +52,6 @@ class Pattern:
         number[entries.data] = count - 1
         sizes = [i.size * j.shape[1] for i, j in zip(self.rows, columns)]
         self.slots = np.split(number, np.cumsum(sizes)[:-1])
-
-    @staticmethod
-    def of(trial: Space, test: Space) -> "Pattern":
-        """The pattern of the two spaces, which the trial space keeps for the next matrix."""
-        if test.element not in trial.patterns:
-            trial.patterns[test.element] = Pattern(trial, test)
-        return trial.patterns[test.element]
 
     def positions(self, batch: int, height: int, width: int) -> ndarray:
         """Positions in the data array, for the batch's local matrices in C order."""

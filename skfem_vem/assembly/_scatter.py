@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 from numpy import ndarray
+from numpy.typing import DTypeLike
 from scipy.sparse import coo_matrix, csr_matrix, vstack
 
 from .._indexing import ranges
 from .._progress import progress
 from .._threads import parallel_map
+from ._basis import PolyBasis
 from ._block import Block
 from ._pattern import Pattern
 from ._space import Space
 
 
 def sum_entries(
-    parts: Sequence[tuple[ndarray, ndarray, ndarray]], shape: tuple[int, int], dtype: Any
+    parts: Sequence[tuple[ndarray, ndarray, ndarray]], shape: tuple[int, int], dtype: DTypeLike
 ) -> csr_matrix:
     """Sum local matrices `(n, i, j)`, each given after its rows `(n, i)` and columns `(n, j)`."""
     if not parts:
@@ -47,19 +49,19 @@ def add_sparse(large: csr_matrix, small: csr_matrix) -> csr_matrix:
 
 
 def scatter(
-    trial: Any,
-    test: Any,
+    trial: PolyBasis,
+    test: PolyBasis,
     pairs: list[tuple[Block, Block]],
     local: Callable[[int], ndarray],
-    dtype: Any,
-    componentwise: bool = False,
+    dtype: DTypeLike,
+    components: int = 1,
 ) -> csr_matrix:
     """Sum `local(i)`, the matrices `(n, test dofs, trial dofs)` of `pairs[i]`.
 
-    If `componentwise`, they are half as large and act on each component of a vector alike.
+    With several `components`, they are the smaller matrices that act on each one alike.
     The result may store zeros.
     """
-    numbers, step = range(len(pairs)), 2 if componentwise else 1
+    numbers, step = range(len(pairs)), components
     shape = test.N // step, trial.N // step
     if trial.tind is not None or test.tind is not None:
         parts = [
@@ -82,16 +84,16 @@ def scatter(
         matrix = vstack(list(parallel_map(rows_of, numbers)), format="csr")[np.argsort(rows)]
     else:
         matrix = _sum_in_pattern(trial._space, test._space, step, local, dtype)
-    return _for_each_component(matrix) if componentwise else matrix
+    return _for_each_component(matrix, components) if components > 1 else matrix
 
 
 def _sum_in_pattern(
-    trial: Space, test: Space, step: int, local: Callable[[int], ndarray], dtype: Any
+    trial: Space, test: Space, step: int, local: Callable[[int], ndarray], dtype: DTypeLike
 ) -> csr_matrix:
     """The sum over the whole mesh, for every `step`-th degree of freedom."""
 
-    def lay_out() -> tuple[Any, ...]:
-        pattern = Pattern.of(trial, test)
+    def lay_out() -> tuple[Pattern, tuple[int, int], tuple[ndarray, ndarray]]:
+        pattern = trial.pattern(test)
         node = pattern.height // step, pattern.width // step
         return pattern, node, pattern.structure(*node)
 
@@ -109,10 +111,10 @@ def _sum_in_pattern(
     return csr_matrix((data.astype(dtype, copy=False), indices, indptr), shape=shape)
 
 
-def _for_each_component(scalar: csr_matrix) -> csr_matrix:
-    """The Kronecker product with the 2x2 identity, without its zeros."""
-    rows = np.arange(2 * scalar.shape[0])
-    both = scalar[rows // 2]
-    both.indices *= 2
-    both.indices += np.repeat(rows % 2 == 1, np.diff(both.indptr))
-    return csr_matrix((both.data, both.indices, both.indptr), shape=(len(rows), len(rows)))
+def _for_each_component(scalar: csr_matrix, count: int) -> csr_matrix:
+    """The Kronecker product with the identity of size `count`, without its zeros."""
+    rows = np.arange(count * scalar.shape[0])
+    every = scalar[rows // count]
+    every.indices *= count
+    every.indices += np.repeat((rows % count).astype(np.int8), np.diff(every.indptr))
+    return csr_matrix((every.data, every.indices, every.indptr), shape=(len(rows), len(rows)))

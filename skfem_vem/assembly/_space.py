@@ -1,8 +1,9 @@
 """An element's projectors on a whole mesh, computed once and shared by its bases."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
-from typing import Any
+from math import gcd, prod
+from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -10,22 +11,22 @@ from numpy import ndarray
 
 from .._progress import progress
 from .._threads import parallel_map
-from ..element._element import ElementPoly, by_component
-from ..element._gradients import strain_projector
-from ..element._polygons import Polygons
-from ..element._polynomials import CellPolynomials
+from .._types import Rows
+from ..element import ElementPoly, by_component, strain_projector
+from ..geometry import CellPolynomials, Cells, Geometry, Segments
 from ..mesh import MeshPoly
-from ..polynomials._monomials import dimension
+from ..polynomials import dimension
 from ._dofs import PolyDofs
+from ._pattern import Numbering, Pattern
 
-_BATCH_CORNERS = 8192  # smaller batches wait on the interpreter, larger ones on memory
+T = TypeVar("T")
 
 # Each value holds its mesh, so the ids in its key cannot be reused while it lives.
-_shared: WeakValueDictionary[tuple[Any, ...], Any] = WeakValueDictionary()
+_shared: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
 
 
-def _share(kind: Any, mesh: MeshPoly, *arguments: Any) -> Any:
-    key = (kind, id(mesh.p), id(mesh._topology), *arguments)
+def _share(kind: Callable[..., T], mesh: MeshPoly, *arguments: Hashable) -> T:
+    key = (kind, id(mesh.p), id(mesh.topology), *arguments)
     found = _shared.get(key)
     if found is None:
         found = _shared[key] = kind(mesh, *arguments)
@@ -39,41 +40,42 @@ def split_by(labels: ndarray) -> Iterator[tuple[int, ndarray]]:
     return zip(distinct.tolist(), np.split(order, starts[1:]))
 
 
-class Geometry:
-    """The mesh in batches: cell `c` is row `row[c]` of `batches[batch[c]]`."""
-
-    def __init__(self, mesh: MeshPoly) -> None:
-        self.mesh = mesh
-        parts: list[tuple[ndarray, ndarray]] = []
-        for index, corners in mesh._topology.groups():
-            count = -(-corners.size // _BATCH_CORNERS)
-            parts += zip(np.array_split(index, count), np.array_split(corners, count))
-        self.batches = list(parallel_map(lambda part: Polygons(mesh, *part), parts))
-        self.batch, self.row = np.empty((2, mesh.nelements), dtype=np.intp)
-        self.centers = np.empty((2, mesh.nelements))
-        for number, cells in enumerate(self.batches):
-            self.batch[cells.index], self.row[cells.index] = number, np.arange(cells.n)
-            self.centers[:, cells.index] = cells.center
-
-
 class LocalSpace:
     """The element on one batch of cells."""
 
-    def __init__(self, cells: Polygons, element: ElementPoly, dofs: PolyDofs) -> None:
+    def __init__(self, cells: Cells, element: ElementPoly, dofs: PolyDofs) -> None:
         self.cells, self.dofs = cells, dofs.of_cells(cells)
         self.polynomials = CellPolynomials(cells, element.degree)
         self._projectors = element.projectors(self.polynomials)
+        self._check(element)
         derived = ("div", "strain") if element.shape and "grad" in self._projectors else ()
         self.names = {*self._projectors, *derived}
 
-    def projector(self, name: str, rows: ndarray | slice = slice(None)) -> ndarray:
+    def _check(self, element: ElementPoly) -> None:
+        """Refuse projectors of the wrong shape, which would fail far from their cause."""
+        n, dofs, components = *self.dofs.shape, prod(element.shape)
+        counts = {"value": components, "grad": components * self.cells.dim, "div": 1}
+        most = self.polynomials.dimension(element.degree)
+        for name, count in counts.items():
+            if name != "value" and name not in self._projectors:
+                continue
+            shape = np.shape(self._projectors.get(name, 0.0))
+            whole, each = (n, count, dofs), (n, count / components, dofs / components)
+            if shape[:2] + shape[3:] not in (whole, each) or shape[2] > most:
+                raise ValueError(
+                    f"{element!r}.projectors must give {name!r} of shape (cells, components, "
+                    f"polynomials, dofs) = ({n}, {count}, at most {most}, {dofs}), not {shape}."
+                )
+
+    def projector(self, name: str, rows: Rows = slice(None)) -> ndarray:
         """`(n, components, polynomials, dofs)`, for one of `names`."""
+        dim = self.cells.dim
         if name in self._projectors:
             stored = self._projectors[name][rows]
-            return stored if stored.shape[3] == self.dofs.shape[1] else by_component(stored)
+            return stored if stored.shape[3] == self.dofs.shape[1] else by_component(stored, dim)
         gradient = self.projector("grad", rows)
         if name == "div":
-            return gradient[:, :1] + gradient[:, 3:]
+            return gradient[:, :: dim + 1].sum(axis=1, keepdims=True)
         return strain_projector(self.polynomials, gradient, rows)
 
 
@@ -87,13 +89,14 @@ class Space:
 
     def __init__(self, mesh: MeshPoly, element: ElementPoly) -> None:
         self.element, self.dofs = element, PolyDofs(mesh, element)
-        self.geometry: Geometry = _share(Geometry, mesh)
+        self.geometry = _share(Geometry, mesh)
         batches = self.geometry.batches
         work = parallel_map(lambda cells: LocalSpace(cells, element, self.dofs), batches)
         self.locals = list(progress(work, "Projectors", len(batches)))
-        shapes = {"value": element.shape, "grad": (*element.shape, 2), "div": (), "strain": (2, 2)}
+        shape, dim = element.shape, self.geometry.dim
+        shapes = {"value": shape, "grad": (*shape, dim), "div": (), "strain": (dim, dim)}
         self.shapes = {name: shapes[name] for name in shapes if name in self.locals[0].names}
-        self.patterns: dict[ElementPoly, Any] = {}
+        self.patterns: dict[ElementPoly, Pattern] = {}
 
     @staticmethod
     def of(mesh: MeshPoly, element: ElementPoly) -> "Space":
@@ -112,20 +115,30 @@ class Space:
 
     @cached_property
     def doflocs(self) -> ndarray:
-        """`(2, N)`."""
+        """`(dim, N)`."""
         return self.dofs.locations(self.geometry.centers)
+
+    def pattern(self, test: "Space") -> Pattern:
+        """The pattern of matrices with this trial space, kept for the next one."""
+        if test.element not in self.patterns:
+            self.patterns[test.element] = Pattern(self._numbering(), test._numbering())
+        return self.patterns[test.element]
+
+    def _numbering(self) -> Numbering:
+        element = self.element
+        node = gcd(element.dim, element.nodal_dofs, element.facet_dofs, element.interior_dofs)
+        return Numbering([local.dofs for local in self.locals], self.dofs.N, node)
 
     def holding(self, cells: ndarray) -> Iterator[tuple[ndarray, LocalSpace, ndarray]]:
         """Yield positions in `cells`, the batch that holds those, and their rows in it."""
         for number, where in split_by(self.geometry.batch[cells]):
             yield where, self.locals[number], self.geometry.row[cells[where]]
 
-    def polynomials_along(
-        self, cells: ndarray, start: ndarray, tangent: ndarray, s: ndarray
-    ) -> ndarray:
-        """`(n, polynomials, len(s))`: each cell's polynomials at its points start + s tangent."""
-        points = (start - self.geometry.centers[:, cells])[:, :, None] + tangent[:, :, None] * s
-        values = np.empty((len(cells), dimension(self.element.degree), len(s)))
+    def polynomials_on(self, facets: Segments, cells: ndarray, X: ndarray) -> ndarray:
+        """`(n, polynomials, m)`: each cell's polynomials at the reference points of its facet."""
+        points = facets.points(X, self.geometry.centers[:, cells])
+        count = dimension(self.element.degree, self.geometry.dim)
+        values = np.empty((len(cells), count, points.shape[2]))
         for where, local, rows in self.holding(cells):
             values[where] = local.polynomials(points[:, where], rows)
         return values

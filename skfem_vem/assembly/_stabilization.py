@@ -1,19 +1,20 @@
 """The term that gives weight to what the projections do not see."""
 
-from typing import Any
-
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 from skfem.assembly.basis import AbstractBasis
 
 from .._inputs import sample
-from ..element._vector import Componentwise
-from ._basis import PolyBasis
+from .._types import Coefficient
+from ..element import Componentwise
+from ._basis import BasisOnCells, PolyBasis
 from ._scatter import scatter
 
 
-def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matrix:
+def stabilization(
+    basis: AbstractBasis, stiffness: Coefficient = 1.0, mass: Coefficient = 0.0
+) -> csr_matrix:
     """The stabilization matrix: add it once to the matrix of a problem's cell forms.
 
     On each cell it is `(c stiffness + 0.1 area mass) |r(u)|^2`, where `r(u)` is what remains
@@ -35,7 +36,7 @@ def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matr
     """
     if isinstance(basis, AbstractBasis) and not isinstance(basis, PolyBasis):
         return csr_matrix((basis.N, basis.N))
-    if not hasattr(basis, "with_elements"):
+    if not isinstance(basis, BasisOnCells):
         raise TypeError(f"stabilization takes a VemBasis, not a {type(basis).__name__}.")
     return Stabilization(basis, stiffness, mass).matrix()
 
@@ -43,11 +44,11 @@ def stabilization(basis: Any, stiffness: Any = 1.0, mass: Any = 0.0) -> csr_matr
 class Stabilization:
     """The term batch by batch, so that it can join a form's local matrices."""
 
-    def __init__(self, basis: Any, stiffness: Any, mass: Any) -> None:
+    def __init__(self, basis: BasisOnCells, stiffness: Coefficient, mass: Coefficient) -> None:
         stiffness = _cell_means(basis, stiffness, "stiffness")
         mass = _cell_means(basis, mass, "mass")
         self.basis, self.coefficients = basis, np.array([stiffness, mass])
-        self.componentwise = isinstance(basis.elem, Componentwise)
+        self.components = basis.elem.dim if isinstance(basis.elem, Componentwise) else 1
 
     def _local(self, batch: int) -> ndarray:
         """The batch's matrices, for one component if all are alike."""
@@ -56,7 +57,7 @@ class Stabilization:
 
     def add_to(self, matrices: ndarray, batch: int) -> None:
         """Add the term to a batch's local matrices, in place."""
-        local, step = self._local(batch), 2 if self.componentwise else 1
+        local, step = self._local(batch), self.components
         for i in range(step):
             matrices[:, i::step, i::step] += local
 
@@ -64,17 +65,17 @@ class Stabilization:
         """The term alone."""
         basis, pairs = self.basis, [(block, block) for block in self.basis._blocks]
         dtype = np.result_type(self.coefficients, float)
-        matrix = scatter(basis, basis, pairs, self._local, dtype, self.componentwise)
+        matrix = scatter(basis, basis, pairs, self._local, dtype, self.components)
         matrix.eliminate_zeros()
         return matrix
 
 
-def _cell_means(basis: Any, coefficient: Any, name: str) -> ndarray:
+def _cell_means(basis: BasisOnCells, coefficient: Coefficient, name: str) -> ndarray:
     if callable(coefficient):
         coefficient = sample(coefficient, basis._x, (), name)
     values = np.asarray(coefficient)
     if values.shape == (basis.mesh.nelements,):
-        values = values[basis._domain]
+        values = values[basis.cells]
     elif values.shape == (basis.nelems, len(basis.W)):
         values = (values * basis.dx).sum(axis=1) / basis.dx.sum(axis=1)
     if values.shape not in ((), (basis.nelems,)) or values.dtype.kind not in "iufc":

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy import ndarray
 
-from ..polynomials._monomials import dimension
+from ..geometry import CellPolynomials
+from ..polynomials import dimension
 from ._element import ElementPoly
-from ._polynomials import CellPolynomials
 
 
 class ElementPolyDG(ElementPoly):
@@ -18,7 +18,7 @@ class ElementPolyDG(ElementPoly):
     def __init__(self, k: int) -> None:
         super().__init__(k)
         self.maxdeg = k + 1  # to share the quadrature of the velocity it pairs with
-        self.interior_dofs = dimension(k)
+        self.interior_dofs = dimension(k, self.dim)
         self.dofnames = ["u"] + ["moment"] * (self.interior_dofs - 1)
 
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
@@ -30,4 +30,4 @@ class ElementPolyDG(ElementPoly):
         return {"value": self.dofs_of_polynomials(q)[:, None], "grad": gradient}
 
     def facet_trace(self, normals: ndarray) -> ndarray:
-        return np.zeros((1, 1, self.degree + 1, 0))
+        return np.zeros((1, 1, dimension(self.degree, self.dim - 1), 0))

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy import ndarray
 
-from ..polynomials._monomials import dimension
+from ..geometry import CellPolynomials
 from ._divergence import rotation_moments, value_projector
 from ._gradients import elliptic_projector, gradient_projector
 from ._h1 import ElementPolyH1
-from ._polynomials import CellPolynomials
+from ._nodal import nodal_boundary_moments
 from ._vector import Componentwise
 
 
@@ -30,18 +30,18 @@ class ElementPolyDivFree(Componentwise):
         self._number_like(ElementPolyH1(k))
 
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
-        k, inner = self.degree, dimension(self.degree - 2)
-        boundary = q.nodal_boundary_moments(k + 1, k)
+        k, inner = self.degree, q.dimension(self.degree - 2)
+        boundary = nodal_boundary_moments(q, k + 1, k)
         outer = boundary.shape[3]
         moments = np.eye(inner, outer + inner, outer)
-        gradient = gradient_projector(q, boundary[:, :, : dimension(k - 1)], moments)
+        gradient = gradient_projector(q, boundary[:, :, : q.dimension(k - 1)], moments)
         divergence = _interleaved(gradient)
 
         # The enhancement: the higher moments against x_perp are the elliptic projection's.
-        elliptic = np.empty((q.n, dimension(k), outer + inner))
+        elliptic = np.empty((q.n, q.dimension(k), outer + inner))
         elliptic[:, 0], elliptic[:, 1:] = moments[0], elliptic_projector(q, gradient)
-        against = rotation_moments(q).reshape(q.n, -1, 2, dimension(k)).transpose(0, 2, 1, 3)
-        rotations, known = against @ elliptic[:, None], dimension(k - 3)
+        against = rotation_moments(q).reshape(q.n, -1, 2, q.dimension(k)).transpose(0, 2, 1, 3)
+        rotations, known = against @ elliptic[:, None], q.dimension(k - 3)
         rotations[:, :, :known] = against[:, :, :known, :inner] @ moments
 
         value = value_projector(

@@ -1,14 +1,15 @@
 """What every element on polygons provides."""
 
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 from numpy import ndarray
 
 from .._inputs import whole_number
 from .._limits import MAX_ORDER
+from .._types import Rows, Shape
+from ..geometry import CellPolynomials
 from ._misfit import misfit
-from ._polynomials import CellPolynomials
 
 # A triangle loses pressure accuracy to a larger weight, and a polygon velocity to a smaller one.
 _STIFFNESS_WEIGHTS = (0.25, 1.0, 1.25)
@@ -18,21 +19,30 @@ _INTERIOR_SCALE = 3.0
 
 
 class ElementPoly:
-    """An element on polygons: its degrees of freedom and its projectors.
+    """The base class of virtual elements: degrees of freedom, and projectors on polynomials.
 
+    A subclass gives the counts and names, `projectors`, `dofs_of_polynomials` and `facet_trace`.
     A cell lists its degrees of freedom edge by edge, counter-clockwise: those of the
     edge's first vertex, then the edge's own. The interior ones come last. All are scaled
     to have the size of the function's values.
 
+    Args:
+        k: the order, from `least_degree` to 10.
+
     Attributes:
-        degree: the space holds all polynomials up to this degree.
-        shape: `()` for a scalar, `(2,)` for a vector.
-        nodal_dofs, facet_dofs, interior_dofs, dofnames: as in scikit-fem.
+        degree: the space holds all polynomials up to this degree, which is `k`.
+        least_degree: the lowest order that the element has.
+        dim: the dimension of the cells.
+        shape: `()` for a scalar, `(dim,)` for a vector.
+        nodal_dofs: how many degrees of freedom each vertex has.
+        facet_dofs: how many each facet has.
+        interior_dofs: how many each cell has.
+        dofnames: the name of each of those, in that order, as in scikit-fem.
         facet_points: where on (0, 1) the facet's degrees of freedom are point values;
             `None` if they are moments, which are taken in the facet's own direction.
     """
 
-    shape: tuple[int, ...] = ()
+    shape: Shape = ()
     least_degree = 0
     nodal_dofs = facet_dofs = interior_dofs = edge_dofs = 0
     facet_points: ndarray | None = None
@@ -48,7 +58,7 @@ class ElementPoly:
 
         Each has shape `(n, components, polynomials, dofs)`. `"value"` is required;
         `"grad"` and `"div"` are given where the space has them. A vector element may give
-        the scalar map, on half the degrees of freedom, that acts on each component alike.
+        the scalar map, if it acts on each of the interleaved components alike.
         """
         raise NotImplementedError
 
@@ -57,7 +67,7 @@ class ElementPoly:
         raise NotImplementedError
 
     def stabilization(
-        self, q: CellPolynomials, rows: ndarray | slice, stiffness: ndarray, mass: ndarray
+        self, q: CellPolynomials, rows: Rows, stiffness: ndarray, mass: ndarray
     ) -> ndarray:
         """`(rows, dofs, dofs)`: the stabilization on some of the cells, given their coefficients.
 
@@ -66,15 +76,15 @@ class ElementPoly:
         fits = self.dofs_of_polynomials(q)[rows]
         dofs = fits.shape[2]
         scale = np.where(np.arange(dofs) < dofs - self.interior_dofs, 1.0, _INTERIOR_SCALE)
-        by_shape = np.take(_STIFFNESS_WEIGHTS, q.cells.size - 3, mode="clip")
-        weight = by_shape * stiffness + _MASS_WEIGHT * q.cells.area[rows] * mass
+        by_shape = np.take(_STIFFNESS_WEIGHTS, q.cells.size - q.cells.dim - 1, mode="clip")
+        weight = by_shape * stiffness + _MASS_WEIGHT * q.cells.measure[rows] * mass
         return misfit(fits, scale) * weight[:, None, None]
 
     def facet_trace(self, normals: ndarray) -> ndarray:
         """The part of the trace that a facet's degrees of freedom fix.
 
         Args:
-            normals: `(2, facets)`.
+            normals: `(dim, facets)`, of length one.
 
         Returns:
             `(facets or 1, components, degree + 1, dofs)`, Legendre coefficients for the
@@ -91,14 +101,17 @@ class ElementPoly:
             "ElementPolyVector for vectors."
         )
 
-    def __mul__(self, other: Any) -> NoReturn:
+    def __mul__(self, other: object) -> NoReturn:
         raise TypeError(
             "Virtual elements cannot be multiplied into a composite element. Make a VemBasis "
             "for each field and join the blocks with skfem.bmat."
         )
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and repr(other) == repr(self)
+        # Equal elements share their projectors, so a subclass's own settings must count.
+        if type(other) is not type(self) or vars(other).keys() != vars(self).keys():
+            return False
+        return all(_same(value, vars(other)[name]) for name, value in vars(self).items())
 
     def __hash__(self) -> int:
         return hash(repr(self))
@@ -107,8 +120,11 @@ class ElementPoly:
         return f"{type(self).__name__}({self.degree})"
 
 
-def by_component(scalar: ndarray) -> ndarray:
-    """Apply a map `(n, c, ..., dofs)` to two interleaved components: `(n, 2 c, ..., 2 dofs)`."""
-    out = np.zeros((len(scalar), 2, *scalar.shape[1:-1], 2 * scalar.shape[-1]))
-    out[:, 0, ..., 0::2] = out[:, 1, ..., 1::2] = scalar
-    return out.reshape(len(out), 2 * scalar.shape[1], *out.shape[3:])
+def _same(a: object, b: object) -> bool:
+    """Whether two attributes are known to be equal, be they arrays or not."""
+    try:
+        if isinstance(a, ndarray) and isinstance(b, ndarray):
+            return np.array_equal(a, b)
+        return a is b or bool(a == b)
+    except ValueError:  # a container of arrays
+        return False

@@ -2,8 +2,9 @@
 
 from numpy import ndarray
 
-from ..polynomials._quadrature import lagrange_in_legendre, lobatto_points
-from ._polynomials import CellPolynomials
+from ..geometry import CellPolynomials
+from ..polynomials import lagrange_in_legendre, lobatto_points
+from ._nodal import nodal_boundary_moments
 from ._scalar import EnhancedScalar
 
 
@@ -24,7 +25,7 @@ class ElementPolyH1(EnhancedScalar):
         self.dofnames = ["u"] * k + ["moment"] * self.interior_dofs
 
     def boundary_moments(self, q: CellPolynomials) -> ndarray:
-        return q.nodal_boundary_moments(self.degree - 1, self.degree)
+        return nodal_boundary_moments(q, self.degree - 1, self.degree)
 
     def boundary_dofs(self, q: CellPolynomials) -> ndarray:
         return q(q.cells.edge_points(lobatto_points(self.degree)[:-1]))

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy import ndarray
 
-from ..polynomials._monomials import dimension
+from ..geometry import CellPolynomials
+from ..polynomials import dimension
 from ._divergence import rotation_moments, value_projector
 from ._element import ElementPoly
-from ._polynomials import CellPolynomials
 
 
 class ElementPolyHdiv(ElementPoly):
@@ -23,41 +23,39 @@ class ElementPolyHdiv(ElementPoly):
     def __init__(self, k: int) -> None:
         super().__init__(k)
         self.maxdeg = self.facet_dofs = k + 1
-        self.interior_dofs = 2 * dimension(k - 1) + k
+        self.interior_dofs = 2 * dimension(k - 1, 2) + k
         self.dofnames = ["u^n"] * (k + 1) + ["moment"] * self.interior_dofs
 
     def facet_moments(self, q: CellPolynomials, degree: int) -> ndarray:
-        """`(n, dim(degree), size, k + 1)`: `q.edge_moments`, in each facet's own direction."""
-        # Reversing an edge turns its normal, and its odd Legendre polynomials.
-        signs = q.cells.orientation[:, None, :, None] ** np.arange(1, self.degree + 2)
-        return q.edge_moments(degree, self.degree) * signs
+        """`(n, P(degree), size, k + 1)`: `q.facet_moments`, signed as each facet's own normal."""
+        return q.facet_moments(degree, self.degree) * q.cells.orientation[:, None, :, None]
 
-    def _low_moments(self) -> ndarray:
-        """`(2 dim(k), 2 dim(k - 1))`: selects the coefficients that are degrees of freedom."""
-        return np.kron(np.eye(2), np.eye(dimension(self.degree), dimension(self.degree - 1)))
+    def _low_moments(self, q: CellPolynomials) -> ndarray:
+        """`(2 P(k), 2 P(k - 1))`: selects the coefficients that are degrees of freedom."""
+        return np.kron(np.eye(2), np.eye(q.dimension(self.degree), q.dimension(self.degree - 1)))
 
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
         k = self.degree
         normals = q.cells.normals / np.hypot(*q.cells.normals)
         outer = np.einsum("ine,naej->niaej", normals, self.facet_moments(q, k))
-        outer = q.from_monomials[:, None] @ outer.reshape(q.n, 2, dimension(k), -1)
-        low = np.tile(self._low_moments(), (q.n, 1, 1))
-        top = rotation_moments(q)[:, dimension(k - 2) :].transpose(0, 2, 1)
-        return np.concatenate([outer.reshape(q.n, 2 * dimension(k), -1), low, top], axis=2)
+        outer = q.from_monomials[:, None] @ outer.reshape(q.n, 2, q.dimension(k), -1)
+        low = np.tile(self._low_moments(q), (q.n, 1, 1))
+        top = rotation_moments(q)[:, q.dimension(k - 2) :].transpose(0, 2, 1)
+        return np.concatenate([outer.reshape(q.n, 2 * q.dimension(k), -1), low, top], axis=2)
 
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
-        k, m, outer = self.degree, dimension(self.degree), (self.degree + 1) * q.cells.size
+        k, m, outer = self.degree, q.dimension(self.degree), (self.degree + 1) * q.cells.size
         dofs = outer + self.interior_dofs
         flux = self.facet_moments(q, k + 1) * np.hypot(*q.cells.normals)[:, None, :, None]
-        flux = flux.reshape(q.n, dimension(k + 1), -1)
+        flux = flux.reshape(q.n, q.dimension(k + 1), -1)
         dx, dy = q.monomial_derivatives(k).transpose(1, 0, 2, 3)
         by_parts = np.concatenate([flux[:, :m], -dx, -dy, np.zeros((q.n, m, k))], axis=2)
         divergence = q.from_monomials @ by_parts
 
         rotations = rotation_moments(q) @ (
-            self._low_moments() @ np.eye(2 * dimension(k - 1), dofs, outer)
+            self._low_moments(q) @ np.eye(2 * q.dimension(k - 1), dofs, outer)
         )
-        rotations[:, dimension(k - 2) :] = np.eye(k, dofs, dofs - k)
+        rotations[:, q.dimension(k - 2) :] = np.eye(k, dofs, dofs - k)
         value = value_projector(q, flux, divergence, k, rotations)
         return {"value": value, "div": divergence[:, None]}
 

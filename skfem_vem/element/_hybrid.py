@@ -3,12 +3,12 @@
 import numpy as np
 from numpy import ndarray
 
-from ..polynomials._monomials import dimension
+from .._types import Rows
+from ..geometry import CellPolynomials
 from ._element import ElementPoly
 from ._gradients import gradient_projector
 from ._hdiv import ElementPolyHdiv
 from ._misfit import misfit
-from ._polynomials import CellPolynomials
 
 # With less viscous stabilization triangles lose accuracy, and with more the first order does.
 _FACET_WEIGHT, _INTERIOR_WEIGHT = 8.0, 32.0
@@ -49,8 +49,8 @@ class ElementPolyHybrid(ElementPoly):
         k, out = self.degree, self._widened(q, self._hdiv.dofs_of_polynomials(q))
         moments = self._hdiv.facet_moments(q, k)[..., :k]
         along = np.einsum("ine,naej->niaej", _frames(q.cells.normals)[1], moments)
-        along = q.from_monomials[:, None] @ along.reshape(q.n, 2, dimension(k), -1)
-        out[..., self._is_tangential(q)] = along.reshape(q.n, 2 * dimension(k), -1)
+        along = q.from_monomials[:, None] @ along.reshape(q.n, 2, q.dimension(k), -1)
+        out[..., self._is_tangential(q)] = along.reshape(q.n, 2 * q.dimension(k), -1)
         return out
 
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
@@ -63,24 +63,24 @@ class ElementPolyHybrid(ElementPoly):
             [n[:, :, None, :, None] * moments, t[:, :, None, :, None] * moments[..., :k]], axis=4
         )
         boundary = trace[:, :, None] * normals.transpose(1, 0, 2)[:, :, None, :, None]
-        boundary = boundary.reshape(2, q.n, 2, dimension(k - 1), -1)
+        boundary = boundary.reshape(2, q.n, 2, q.dimension(k - 1), -1)
         outer, dofs = boundary.shape[4], out["div"].shape[3]
         rows = [
             gradient_projector(
-                q, boundary[i], np.eye(dimension(k - 2), dofs, outer + i * dimension(k - 1))
+                q, boundary[i], np.eye(q.dimension(k - 2), dofs, outer + i * q.dimension(k - 1))
             )
             for i in range(2)
         ]
         return {**out, "grad": np.concatenate(rows, axis=1)}
 
     def stabilization(
-        self, q: CellPolynomials, rows: ndarray | slice, stiffness: ndarray, mass: ndarray
+        self, q: CellPolynomials, rows: Rows, stiffness: ndarray, mass: ndarray
     ) -> ndarray:
         # Each weight is the energy of a function that falls from that moment across the cell.
         cells, normals = q.cells, q.cells.normals.swapaxes(0, 1)
         across = np.sqrt(12) * np.linalg.norm(cells.axes.transpose(0, 2, 1) @ normals, axis=1)
-        facet = cells.area[:, None] * (normals**2).sum(axis=1) / across
-        interior = cells.area * (cells.scales**-2.0).sum(axis=1) / 24
+        facet = cells.measure[:, None] * (normals**2).sum(axis=1) / across
+        interior = cells.measure * (cells.scales**-2.0).sum(axis=1) / 24
         weights = np.hstack(
             [
                 _FACET_WEIGHT * np.repeat(facet, self.facet_dofs, axis=1),

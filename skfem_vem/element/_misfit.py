@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from ..polynomials._orthonormal import orthonormalize
+from ..polynomials import orthonormalize
 
 
 def misfit(fits: ndarray, scale: ndarray) -> ndarray:

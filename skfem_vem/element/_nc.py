@@ -3,7 +3,8 @@
 import numpy as np
 from numpy import ndarray
 
-from ._polynomials import CellPolynomials
+from ..geometry import CellPolynomials
+from ..polynomials import dimension
 from ._scalar import EnhancedScalar
 
 
@@ -16,21 +17,17 @@ class ElementPolyNC(EnhancedScalar):
 
     def __init__(self, k: int) -> None:
         super().__init__(k)
-        self.facet_dofs = k
-        self.dofnames = ["u"] * k + ["moment"] * self.interior_dofs
-
-    def _facet_moments(self, q: CellPolynomials, degree: int) -> ndarray:
-        signs = q.cells.orientation[:, None, :, None] ** np.arange(self.degree)
-        return q.edge_moments(degree, self.degree - 1) * signs
+        self.facet_dofs = dimension(k - 1, self.dim - 1)
+        self.dofnames = ["u"] * self.facet_dofs + ["moment"] * self.interior_dofs
 
     def boundary_moments(self, q: CellPolynomials) -> ndarray:
-        moments = self._facet_moments(q, self.degree - 1)
+        moments = q.facet_moments(self.degree - 1, self.degree - 1)
         moments = np.einsum("ine,naej->niaej", q.cells.normals, moments)
         return moments.reshape(*moments.shape[:3], -1)
 
     def boundary_dofs(self, q: CellPolynomials) -> ndarray:
-        moments = self._facet_moments(q, self.degree)
+        moments = q.facet_moments(self.degree, self.degree - 1)
         return q.from_monomials @ moments.reshape(*moments.shape[:2], -1)
 
     def facet_trace(self, normals: ndarray) -> ndarray:
-        return np.eye(self.degree + 1, self.degree)[None, None]
+        return np.eye(dimension(self.degree, self.dim - 1), self.facet_dofs)[None, None]

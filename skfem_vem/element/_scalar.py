@@ -3,31 +3,34 @@
 import numpy as np
 from numpy import ndarray
 
-from ..polynomials._monomials import dimension
+from ..geometry import CellPolynomials
+from ..polynomials import dimension
 from ._element import ElementPoly
 from ._gradients import elliptic_projector, gradient_projector
-from ._polynomials import CellPolynomials
 
 
 class EnhancedScalar(ElementPoly):
-    """Interior moments up to degree k - 2; the higher ones are the elliptic projection's."""
+    """A scalar element of order `k >= 1` that needs only its boundary to be described.
+
+    It has the interior moments up to degree k - 2; the higher ones are the elliptic projection's.
+    """
 
     least_degree = 1
 
     def __init__(self, k: int) -> None:
         super().__init__(k)
-        self.interior_dofs = dimension(k - 2)
+        self.interior_dofs = dimension(k - 2, self.dim)
 
     def boundary_moments(self, q: CellPolynomials) -> ndarray:
-        """`(n, 2, dim(k - 1), boundary dofs)`: the integrals of v m n_i, over |cell|."""
+        """`(n, dim, P(k - 1), boundary dofs)`: the integrals of v m n_i, over |cell|."""
         raise NotImplementedError
 
     def boundary_dofs(self, q: CellPolynomials) -> ndarray:
-        """`(n, dim(k), boundary dofs)`: those degrees of freedom of each of `q`."""
+        """`(n, P(k), boundary dofs)`: those degrees of freedom of each of `q`."""
         raise NotImplementedError
 
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
-        moments = np.eye(dimension(self.degree), self.interior_dofs)
+        moments = np.eye(q.dimension(self.degree), self.interior_dofs)
         return np.concatenate([self.boundary_dofs(q), np.tile(moments, (q.n, 1, 1))], axis=2)
 
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
@@ -35,7 +38,7 @@ class EnhancedScalar(ElementPoly):
         outer = boundary.shape[-1]
         moments = np.eye(inner, outer + inner, outer)
         gradient = gradient_projector(q, boundary, moments)
-        value = np.empty((q.n, dimension(self.degree), outer + inner))
+        value = np.empty((q.n, q.dimension(self.degree), outer + inner))
         value[:, 1:] = elliptic_projector(q, gradient)
         value[:, :inner] = moments
         if not inner:  # no mean to match, so match the average of the degrees of freedom

@@ -1,18 +1,15 @@
 """A penalty that is large enough on cells of any shape."""
 
-from typing import Any
-
 import numpy as np
 from numpy import ndarray
+from skfem import FacetBasis
 
-from ..assembly import VemFacetBasis
-from ..polynomials._monomials import dimension
-from ..polynomials._quadrature import interval_rule
+from ..assembly import VemFacetBasis, trace_constants
 
 _SAFETY = 4.0  # coercivity needs more than 1
 
 
-def nitsche_penalty(basis: Any, nu: Any = 1.0) -> ndarray:
+def nitsche_penalty(basis: VemFacetBasis | FacetBasis, nu: complex | ndarray = 1.0) -> ndarray:
     """A safe `w.penalty` for the Nitsche forms on a facet basis, of shape `(facets, points)`.
 
     It is `4 nu C`. The constant `C` bounds the integral of a squared gradient over all the
@@ -29,22 +26,12 @@ def nitsche_penalty(basis: Any, nu: Any = 1.0) -> ndarray:
     inner = mesh.f2t[1, basis.find] >= 0
     facets = np.concatenate([boundary, np.asarray(basis.find)[inner]])
     cells = np.concatenate([mesh.f2t[0, boundary], basis.tind[inner]])
-    bound = _polygon_constants if isinstance(basis, VemFacetBasis) else _simplex_constants
+    bound = trace_constants if isinstance(basis, VemFacetBasis) else _simplex_constants
     constants = np.bincount(cells, bound(basis, facets, cells), mesh.nelements)
     return _SAFETY * nu * constants[basis.tind, None] * np.ones(len(basis.W))
 
 
-def _polygon_constants(basis: Any, facets: ndarray, cells: ndarray) -> ndarray:
-    """The largest eigenvalue of each facet's mass matrix against its cell's."""
-    mesh, degree = basis.mesh, max(basis.elem.degree - 1, 0)
-    s, weights = interval_rule(2 * degree)
-    first, second = (mesh.p[:, end] for end in mesh.facets[:, facets])
-    values = basis._space.polynomials_along(cells, first, second - first, s)[:, : dimension(degree)]
-    largest = np.linalg.norm(values * np.sqrt(weights), ord=2, axis=(1, 2)) ** 2
-    return largest * np.hypot(*(second - first)) / mesh.areas[cells]
-
-
-def _simplex_constants(basis: Any, facets: ndarray, cells: ndarray) -> ndarray:
+def _simplex_constants(basis: FacetBasis, facets: ndarray, cells: ndarray) -> ndarray:
     """The sharp constant of a triangle; `maxdeg` is large enough on quadrilaterals."""
     mesh, k = basis.mesh, basis.elem.maxdeg
     x, y = mesh.p[:, mesh.t[:, cells]] - mesh.p[:, None, mesh.t[0, cells]]

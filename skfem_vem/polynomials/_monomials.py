@@ -1,52 +1,66 @@
-"""Monomials in two variables, ordered by degree: 1, x, y, x^2, xy, y^2, ..."""
+"""Monomials in `dim` variables, ordered by degree: in the plane 1, x, y, x^2, xy, y^2, ..."""
 
+from collections.abc import Iterator
 from functools import cache
+from math import comb
 
 import numpy as np
 from numpy import ndarray
 
 
-def dimension(degree: int) -> int:
-    """The number of monomials up to `degree`; none if that is negative."""
-    return (degree + 1) * (degree + 2) // 2 if degree >= 0 else 0
+def dimension(degree: int, dim: int) -> int:
+    """The number of monomials in `dim` variables up to `degree`; none if that is negative."""
+    return comb(degree + dim, dim) if degree >= 0 else 0
+
+
+def _recurrence(degree: int, dim: int) -> Iterator[tuple[slice, int, slice]]:
+    """Yield `new, i, old`, in order: the monomials `new` are x_i times the monomials `old`."""
+    for d in range(degree):
+        start = end = dimension(d, dim)
+        for i in range(dim):
+            count = dimension(d, dim - i - 1)  # those of degree d that have no variable before x_i
+            yield slice(start, start + count), i, slice(end - count, end)
+            start += count
 
 
 def monomials(x: ndarray, degree: int) -> ndarray:
-    """Values `(dimension, ...)` at the points `x` of shape `(2, ...)`."""
-    values = np.empty((dimension(degree), *x.shape[1:]))
+    """Values `(dimension, ...)` at the points `x` of shape `(dim, ...)`."""
+    values = np.empty((dimension(degree, len(x)), *x.shape[1:]))
     values[0] = 1.0
-    for d in range(1, degree + 1):
-        before, start, end = dimension(d - 2), dimension(d - 1), dimension(d)
-        np.multiply(values[before:start], x[0], out=values[start : end - 1])
-        np.multiply(values[start - 1], x[1], out=values[end - 1])
+    for new, i, old in _recurrence(degree, len(x)):
+        np.multiply(values[old], x[i], out=values[new])
     return values
 
 
-@cache
-def multiplication(degree: int) -> ndarray:
-    """`(2, dimension(degree - 1), dimension(degree))`: x_i m_a = sum_b out[i, a, b] m_b."""
-    out = np.zeros((2, dimension(degree - 1), dimension(degree)))
-    for d in range(degree):
-        rows = np.arange(dimension(d - 1), dimension(d))
-        out[0, rows, rows + d + 1] = out[1, rows, rows + d + 2] = 1.0
-    return out
+def _powers(degree: int, dim: int) -> ndarray:
+    """`(dimension, dim)`, the exponents of each monomial."""
+    powers = np.zeros((dimension(degree, dim), dim), dtype=int)
+    for new, i, old in _recurrence(degree, dim):
+        powers[new] = powers[old] + (np.arange(dim) == i)
+    return powers
 
 
 @cache
-def differentiation(degree: int) -> ndarray:
-    """`(2, dimension(degree), dimension(degree - 1))`: d_i m_a = sum_b out[i, a, b] m_b."""
-    powers = np.array([(d - j, j) for d in range(degree + 1) for j in range(d + 1)]).T
-    return multiplication(degree).transpose(0, 2, 1) * powers[:, :, None]
+def multiplication(degree: int, dim: int) -> ndarray:
+    """`(dim, dimension(degree - 1), dimension(degree))`: x_i m_a = sum_b out[i, a, b] m_b."""
+    raised = _powers(degree - 1, dim) + np.eye(dim, dtype=int)[:, None]
+    return (raised[:, :, None] == _powers(degree, dim)).all(axis=3).astype(float)
+
+
+@cache
+def differentiation(degree: int, dim: int) -> ndarray:
+    """`(dim, dimension(degree), dimension(degree - 1))`: d_i m_a = sum_b out[i, a, b] m_b."""
+    return multiplication(degree, dim).transpose(0, 2, 1) * _powers(degree, dim).T[:, :, None]
 
 
 @cache
 def splitting(degree: int) -> ndarray:
-    """Write vector monomials in the basis of grad P(degree + 1) + x_perp P(degree - 1).
+    """Write plane vector monomials in the basis of grad P(degree + 1) + x_perp P(degree - 1).
 
     Returns:
         `(2 dimension, 2 dimension)`, a row for each component and monomial; the
         gradients take the first columns. Here x_perp = (-y, x).
     """
-    gradients = np.hstack(list(differentiation(degree + 1)[:, 1:]))
-    times_x, times_y = multiplication(degree)
+    gradients = np.hstack(list(differentiation(degree + 1, 2)[:, 1:]))
+    times_x, times_y = multiplication(degree, 2)
     return np.linalg.inv(np.vstack([gradients, np.hstack([-times_y, times_x])]))

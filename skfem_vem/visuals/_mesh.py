@@ -4,12 +4,13 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from ..assembly import VemBasis, VemFacetBasis
 from ..drawing import draw_facets
 from ..mesh import MeshPoly
 
 
 def draw(
-    mesh: MeshPoly,
+    mesh: MeshPoly | VemBasis | VemFacetBasis,
     ax: Axes | None = None,
     boundaries_only: bool = False,
     boundaries: bool = False,
