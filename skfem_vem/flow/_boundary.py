@@ -60,7 +60,7 @@ class BoundaryPart:
     def _sample(
         self, data: Any, s: ndarray, normals: ndarray, shape: tuple[int, ...], what: str
     ) -> ndarray:
-        x = self.basis._points(s)
+        x = self.basis.points(s)
         if _takes_normal(data):
             data = data(read_only(x), read_only(np.broadcast_to(normals, x.shape)))
         return sample(
@@ -72,7 +72,9 @@ class BoundaryPart:
         if self.follows_curve:
             return self.outline.curve(self.facets, s)[0]
         straight = (
-            self.outline.straight_normals(self.facets) if self.gamma is None else self.basis._normal
+            self.outline.straight_normals(self.facets)
+            if self.gamma is None
+            else self.basis.facet_normals
         )
         straight = np.repeat(straight[:, :, None], len(s), axis=2)
         if self.given_normal is None:
@@ -81,7 +83,7 @@ class BoundaryPart:
         length, outward = np.hypot(*given), dot(given, straight)
         cause = f"The normal on {self.name} is zero or lies along the wall"
         refuse(
-            np.abs(outward) <= 0.1 * length, self.basis._points(s), cause, "Make it cross the wall."
+            np.abs(outward) <= 0.1 * length, self.basis.points(s), cause, "Make it cross the wall."
         )
         return given * np.sign(outward) / length
 
@@ -90,7 +92,7 @@ class BoundaryPart:
         """Whether this is a slip wall whose normals are not those of its facets."""
         if not isinstance(self.condition, Slip):
             return False
-        tilts = dot(self.normals(self.basis.X[0]), turned(self.basis._normal)[:, :, None])
+        tilts = dot(self.normals(self.basis.X[0]), turned(self.basis.facet_normals)[:, :, None])
         return bool(np.abs(tilts).max() > PARALLEL)
 
     def data(self, data: Any, s: ndarray, what: str, shape: tuple[int, ...] = (2,)) -> ndarray:

@@ -12,9 +12,7 @@ from skfem import BilinearForm, LinearForm
 from skfem.helpers import ddot, div, dot, mul, trace
 
 from .._inputs import positive_number, sample
-from ..assembly import VemBasis, asm, strain
-from ..assembly._asm import asm_stabilized
-from ..assembly._scatter import add_sparse
+from ..assembly import VemBasis, add_sparse, asm, asm_stabilized, strain
 from ..element import ElementPolyDG, ElementPolyDivFree, ElementPolyVector
 from ..mesh import MeshPoly
 from ..solvers import SaddlePointSolver
@@ -177,9 +175,9 @@ class Brinkman:
         """The cells' stabilized matrix and their load, and the mean drag of each cell."""
         basis = self.ubasis
         f, cell_drag, matrices = basis.zeros(), np.empty((2, 2, basis.nelems)), []
-        for part in basis._strata():
+        for part in basis.strata():
             drag = self._drag_scale * drag_on(part, self.K, self._drag_name)
-            cell_drag[:, :, part._domain] = mean = mean_drag(part, drag)
+            cell_drag[:, :, part.cells] = mean = mean_drag(part, drag)
             weights = self.nu, trace(mean) / 2
             if drag.shape[-1] == 1:
                 matrices.append(asm_stabilized(momentum, part, *weights, nu=self.nu, drag=drag))

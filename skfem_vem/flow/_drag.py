@@ -17,7 +17,7 @@ def drag_on(basis: VemBasis, K: Any, name: str) -> ndarray:
         `(cells, points)` for a scalar K and `(2, 2, cells, points)` for a tensor. The last
         axis has length 1 unless K is a callable.
     """
-    mesh, cells = basis.mesh, basis._domain
+    mesh, cells = basis.mesh, basis.cells
     if isinstance(K, Mapping):
         return _by_subdomain(basis, K, name)
     if callable(K):
@@ -44,7 +44,7 @@ def drag_on(basis: VemBasis, K: Any, name: str) -> ndarray:
 
 
 def _by_subdomain(basis: VemBasis, K: Mapping[str, Any], name: str) -> ndarray:
-    mesh, cells = basis.mesh, basis._domain
+    mesh, cells = basis.mesh, basis.cells
     members = [np.isin(cells, mesh.normalize_elements(subdomain)) for subdomain in K]
     count = np.sum(members, axis=0) + np.zeros(len(cells))
     for bad, cause in ((count == 0, "no value"), (count > 1, "two values")):

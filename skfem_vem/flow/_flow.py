@@ -9,8 +9,7 @@ from numpy import ndarray
 from skfem.helpers import div, grad
 
 from .._inputs import sample
-from ..assembly import VemBasis
-from ..assembly._piecewise import Piecewise, evaluate_at
+from ..assembly import Piecewise, VemBasis, evaluate_at
 from ._conditions import boundary_part
 from ._forces import WallForces
 from ._pieces import Pieces
@@ -47,11 +46,11 @@ class Flow:
 
     @cached_property
     def _velocity(self) -> Piecewise:
-        return self.ubasis._piecewise(self.u)
+        return self.ubasis.piecewise(self.u)
 
     @cached_property
     def _pressure(self) -> Piecewise:
-        return self.pbasis._piecewise(self.p)
+        return self.pbasis.piecewise(self.p)
 
     @cached_property
     def _stream(self) -> StreamFunction:
@@ -95,7 +94,7 @@ class Flow:
         squares: dict[str, float] = {}
         offset, spread = np.zeros((2, self.mesh.nelements))
         order = 2 * self.ubasis.elem.degree + 2
-        for basis in VemBasis(self.mesh, self.ubasis.elem, order)._strata():
+        for basis in VemBasis(self.mesh, self.ubasis.elem, order).strata():
             x, dx, uh = basis._x, basis.dx, basis.interpolate(self.u)
             differences = {"divergence_l2": div(uh)}
             if u is not None:
@@ -108,8 +107,8 @@ class Flow:
                 error = basis.with_element(self.pbasis.elem).interpolate(self.p) - sample(
                     p, x, (), "p"
                 )
-                offset[basis._domain] = mean = np.average(error, axis=1, weights=dx)
-                spread[basis._domain] = ((error - mean[:, None]) ** 2 * dx).sum(axis=1)
+                offset[basis.cells] = mean = np.average(error, axis=1, weights=dx)
+                spread[basis.cells] = ((error - mean[:, None]) ** 2 * dx).sum(axis=1)
         if p is not None:
             offset -= self._pieces.closed_means(offset)
             squares["pressure_l2"] = spread.sum() + self.mesh.areas @ offset**2
@@ -139,6 +138,6 @@ class Flow:
             cell_data={
                 "velocity": self._velocity.means,
                 "pressure": self._pressure.means,
-                "divergence": self.ubasis._piecewise(self.u, "div").means,
+                "divergence": self.ubasis.piecewise(self.u, "div").means,
             },
         )

@@ -33,7 +33,7 @@ class WallForces:
 
     @cached_property
     def _translations(self) -> ndarray:
-        return np.array([self.ubasis._constant(unit) for unit in np.eye(2)])
+        return np.array([self.ubasis.constant(unit) for unit in np.eye(2)])
 
     def on(self, facets: ndarray, u: ndarray, p: ndarray) -> ndarray:
         """`(2,)`, the force of the fluid on the given boundary facets."""
@@ -64,8 +64,8 @@ class WallForces:
     def _share(self, walls: list[BoundaryPart], facets: ndarray, reactions: ndarray) -> ndarray:
         """The facets' part of the reactions: by length, and at a corner by normal direction."""
         every = np.concatenate([wall.facets for wall in walls])
-        normal = np.hstack([wall.basis._normal for wall in walls])
-        length = np.concatenate([wall.basis._length for wall in walls])
+        normal = np.hstack([wall.basis.facet_normals for wall in walls])
+        length = np.concatenate([wall.basis.facet_measures for wall in walls])
         nodes, node = np.unique(self.ubasis.dofs.of_facets(every)[:, ::2], return_inverse=True)
         node = node.reshape(len(every), -1)
         claims = np.einsum("f,if,jf->fij", length, normal, normal) + 0.01 * length[

@@ -11,7 +11,6 @@ from skfem.helpers import dot, mul
 
 from .._inputs import sample
 from ..assembly import asm
-from ..assembly._dofs import facet_ends
 from ._boundary import BoundaryPart
 from ._outline import PARALLEL, turned
 
@@ -27,12 +26,12 @@ def is_oblique(wall: BoundaryPart) -> bool:
 def _gaps_for_given_normal(wall: BoundaryPart) -> tuple[ndarray, float]:
     """As `_own_gaps`, by integrating the normal along the wall; and the mean lean that remains."""
     basis, order = wall.basis, np.argsort(wall.outline.place[wall.facets])
-    first, second = facet_ends(basis.mesh, wall.facets[order])
+    first, second = basis.mesh.facet_ends(wall.facets[order])
     normals = wall.normals(np.array([0.0, 1.0]))[:, order]
     jumps = np.hypot(*(normals[:, 1:, 0] - normals[:, :-1, 1])) > PARALLEL
     starts = np.append(True, (first[1:] != second[:-1]) | jumps)
-    chain, length = np.cumsum(starts) - 1, basis._length[order]
-    rise = (dot(wall.normals(basis.X[0]), basis._tangent[:, :, None]) @ basis.W)[order]
+    chain, length = np.cumsum(starts) - 1, basis.facet_measures[order]
+    rise = (dot(wall.normals(basis.X[0]), basis.facet_steps[:, :, None]) @ basis.W)[order]
     drift = np.bincount(chain, rise)
     rise -= length * (drift / np.bincount(chain, length))[chain]
     depth = np.cumsum(rise)
@@ -57,7 +56,7 @@ def _own_gaps(wall: BoundaryPart) -> ndarray:
 def gaps(walls: list[BoundaryPart]) -> list[ndarray]:
     """`_own_gaps` with one value a vertex, and none where a curve ends, so no fluid is lost."""
     mesh = walls[0].basis.mesh
-    ends = [facet_ends(mesh, wall.facets).T for wall in walls]
+    ends = [mesh.facet_ends(wall.facets).T for wall in walls]
     total, count = np.zeros((mesh.nvertices, 2)), np.zeros(mesh.nvertices)
     for wall, vertices in zip(walls, ends):
         own = _own_gaps(wall)
@@ -84,12 +83,14 @@ def gap_terms(
         drag: `(2, 2, cells)`.
     """
     basis, s = wall.basis, wall.basis.X[0]
-    tangent, ends = basis._tangent / basis._length, np.array([0.0, 1.0])
+    tangent, ends = basis.facet_steps / basis.facet_measures, np.array([0.0, 1.0])
     normals = wall.normals(ends)
-    slopes = -dot(normals, basis._tangent[:, :, None]) / dot(normals, basis._normal[:, :, None])
+    slopes = -dot(normals, basis.facet_steps[:, :, None]) / dot(
+        normals, basis.facet_normals[:, :, None]
+    )
     cubics = [(1 - s) ** 2 * (1 + 2 * s), s**2 * (3 - 2 * s), s * (1 - s) ** 2, s**2 * (s - 1)]
     height = np.hstack([dot(gap, tangent[:, :, None]), slopes]) @ cubics
-    rim = np.bincount(basis.tind, basis._length)[basis.tind]
+    rim = np.bincount(basis.tind, basis.facet_measures)[basis.tind]
     height = np.maximum(height, -_DEEPEST * (basis.mesh.areas[basis.tind] / rim)[:, None])
     along = dot(tangent, mul(drag[:, :, basis.tind], tangent))
     matrix = asm(_drag_along, basis, drag=height * along[:, None])
@@ -97,7 +98,7 @@ def gap_terms(
         return matrix, basis.zeros()
 
     # The force's integral along each facet is the pressure that it would build up at rest.
-    push = dot(sample(f, basis._points(s), (2,), "f", real=True), basis._tangent[:, :, None])
+    push = dot(sample(f, basis.points(s), (2,), "f", real=True), basis.facet_steps[:, :, None])
     integral = series.legint(series.legfit(2 * s - 1, push.T, len(s) - 1), lbnd=-1, scl=0.5)
     load = asm(
         LinearForm(lambda v, w: -w.p * dot(v, w.n)), basis, p=series.legval(2 * s - 1, integral)

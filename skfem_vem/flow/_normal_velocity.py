@@ -9,7 +9,7 @@ from numpy import ndarray
 from scipy.sparse import coo_matrix, csr_matrix, diags
 from skfem.helpers import dot
 
-from ..polynomials._quadrature import lagrange_in_legendre, legendre, lobatto_points
+from ..polynomials import lagrange_in_legendre, legendre, lobatto_points
 from ._boundary import BoundaryPart
 from ._conditions import Dirichlet
 from ._gap import is_oblique
@@ -42,7 +42,7 @@ class NormalVelocity:
         data = np.concatenate([_nodal_velocity(wall, nodes) for wall in walls], axis=1)
         whole = np.repeat([isinstance(wall.condition, Dirichlet) for wall in walls], counts)
         sealed = np.repeat([not is_oblique(wall) for wall in walls], counts)
-        areas = np.hstack([turned(wall.basis._tangent) for wall in walls])
+        areas = np.hstack([turned(wall.basis.facet_steps) for wall in walls])
 
         first_dofs, node = np.unique(dofs[0], return_inverse=True)
         blocks, velocity = _nodal_conditions(

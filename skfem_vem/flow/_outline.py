@@ -4,7 +4,6 @@ import numpy as np
 from numpy import ndarray
 
 from .._indexing import components
-from ..assembly._dofs import facet_ends
 from ..mesh import MeshPoly
 
 PARALLEL = 1e-9  # unit normals that differ by less are the same
@@ -52,7 +51,7 @@ class Outline:
 
     def __init__(self, mesh: MeshPoly) -> None:
         facets = mesh.boundary_facets()
-        first, second = facet_ends(mesh, facets)
+        first, second = mesh.facet_ends(facets)
         following = np.empty(len(facets), dtype=np.intp)
         following[np.argsort(second, kind="stable")] = np.argsort(first, kind="stable")
         previous = np.argsort(following)

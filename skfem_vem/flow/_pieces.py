@@ -7,7 +7,7 @@ from skfem.helpers import dot
 from .._indexing import components
 from ..errors import IllPosedError
 from ..mesh import MeshPoly
-from ..polynomials._quadrature import interval_rule
+from ..polynomials import interval_rule
 from ._boundary import BoundaryPart
 from ._conditions import Dirichlet, Pressure, Slip
 from ._outline import turned
@@ -77,7 +77,7 @@ class Pieces:
         resistance = np.zeros((self.count, 3, 3))
         for part in parts:
             piece, s, condition = self._of(part.facets), part.basis.X[0], part.condition
-            x = (part.basis._points(s) - self.middle[:, piece, None]) / self.size[piece, None]
+            x = (part.basis.points(s) - self.middle[:, piece, None]) / self.size[piece, None]
             grips = isinstance(condition, (Dirichlet, Pressure)) or (
                 isinstance(condition, Slip)
                 and condition.slip_length * _NEGLIGIBLE < self.size.max()
@@ -108,7 +108,7 @@ class Pieces:
 
 def _wall_flux(wall: BoundaryPart) -> tuple[ndarray, ndarray, ndarray]:
     """For each facet: the outflow, its gross size, and how wrong it may be."""
-    length, normal = wall.basis._length, wall.basis._normal[:, :, None]
+    length, normal = wall.basis.facet_measures, wall.basis.facet_normals[:, :, None]
     s, weights = interval_rule(wall.basis.intorder)
     fluxes = []
     for cuts in (1, 3, 16):

@@ -6,16 +6,14 @@ from scipy.sparse import coo_matrix, diags
 from scipy.sparse.linalg import spsolve
 
 from .._indexing import components
-from ..assembly import VemBasis
-from ..assembly._dofs import facet_ends
-from ..assembly._piecewise import Piecewise
-from ..polynomials._quadrature import interval_rule, lagrange_in_legendre
+from ..assembly import Piecewise, VemBasis
+from ..polynomials import interval_rule, lagrange_in_legendre
 from ._outline import turned
 
 
 def facet_fluxes(basis: VemBasis, u: ndarray, facets: ndarray) -> ndarray:
     """The exact flux through each facet, out of the cell `f2t[0]`."""
-    first, second = facet_ends(basis.mesh, facets)
+    first, second = basis.mesh.facet_ends(facets)
     k = basis.elem.degree
     nodal = u[basis.dofs.of_facets(facets)].reshape(len(facets), k + 1, 2)
     areas = turned(basis.mesh.p[:, second] - basis.mesh.p[:, first])
@@ -32,7 +30,7 @@ class StreamFunction:
     def __init__(self, basis: VemBasis, u: ndarray, velocity: Piecewise) -> None:
         self._velocity, mesh = velocity, basis.mesh
         facets = np.arange(mesh.nfacets)
-        ends, fluxes = facet_ends(mesh, facets), facet_fluxes(basis, u, facets)
+        ends, fluxes = mesh.facet_ends(facets), facet_fluxes(basis, u, facets)
         signs = np.repeat([-1.0, 1.0], mesh.nfacets)
         difference = coo_matrix((signs, (np.tile(facets, 2), ends.ravel()))).tocsr()
         boundary = mesh.boundary_facets()

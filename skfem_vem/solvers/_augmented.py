@@ -8,7 +8,7 @@ from numpy import ndarray
 from scipy.sparse import bsr_matrix, csr_matrix, vstack
 
 from .._threads import parallel_map
-from ..polynomials._orthonormal import cholesky
+from ..polynomials import cholesky
 from ._ordering import elimination_order
 
 Solve = Callable[[ndarray], ndarray]
