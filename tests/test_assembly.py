@@ -284,6 +284,61 @@ def test_scikit_fem_bases_pass_through():
     assert abs(asm(laplace, basis) + stabilization(basis) - laplace.assemble(basis)).max() == 0
 
 
+def test_strata_share_out_the_cells():
+    fine = vem.MeshPoly.init_tensor(np.linspace(0, 1, 21), [0, 0.5, 1])
+    top = np.flatnonzero(fine.p[1] == 1)
+    p = np.hstack([fine.p, [[0.5], [2]]])
+    roofed = vem.MeshPoly(p, [*fine.cells, [*top[np.argsort(p[0, top])], fine.nvertices]])
+    basis = VemBasis(roofed, ElementPolyH1(1))
+    strata = basis.strata()
+    assert [part.cells.tolist() for part in strata] == [list(range(40)), [40]]
+    assert abs(sum(asm(laplace, part) for part in strata) - asm(laplace, basis)).max() < 1e-13
+    assert SCALAR.strata() == [SCALAR]
+
+
+def test_constants_centers_and_piecewise_quantities():
+    np.testing.assert_allclose(SCALAR.constant(3), SCALAR.project(3))
+    np.testing.assert_allclose(VECTOR.constant((1, 2j)), VECTOR.project((1, 2j)), atol=1e-11)
+    position = VECTOR.project(lambda x: x)
+    np.testing.assert_allclose(VECTOR.piecewise(position).means, VECTOR.centers)
+    np.testing.assert_allclose(VECTOR.piecewise(position, "div")(MESH.p), 2)
+
+
+def test_assembly_goes_on_after_the_patterns_are_released():
+    before = asm(laplace, SCALAR)
+    SCALAR.release_patterns()
+    assert abs(asm(laplace, SCALAR) - before).max() == 0
+
+
+def test_the_geometry_of_facets():
+    wall = SCALAR.boundary()
+    ends = wall.points(np.array([0.0, 1.0]))
+    np.testing.assert_allclose(ends, MESH.p[:, MESH.facet_ends(wall.find).T], atol=1e-15)
+    np.testing.assert_allclose(ends[..., 1] - ends[..., 0], wall.facet_steps, atol=1e-15)
+    assert wall.facet_measures.sum() == pytest.approx(4)
+    assert dot(ends[..., 0], wall.facet_normals) @ wall.facet_measures == pytest.approx(2)
+
+
+def test_slip_forms_span_the_tangent_plane_in_space():
+    mesh = skfem.MeshTet()
+    mesh = skfem.MeshTet(np.array([[1, 0.3, 0.2], [0.1, 1, 0.4], [0.5, 0, 1]]) @ mesh.p, mesh.t)
+    wall = skfem.FacetBasis(mesh, skfem.ElementVector(skfem.ElementTetP1()))
+    w = {"nu": 2.0, "penalty": 30.0, "g": wall.global_coordinates()}
+    held, load = asm(vem.nitsche_dirichlet, wall, **w), asm(vem.nitsche_dirichlet_load, wall, **w)
+    assert abs(asm(vem.nitsche_slip, wall, slip_length=0.0, **w) - held).max() < 1e-12
+    assert abs(asm(vem.nitsche_slip_load, wall, slip_length=0.0, **w) - load).max() < 1e-12
+    parts = asm(vem.nitsche_slip, wall, **w) + asm(vem.nitsche_tangential, wall, **w)
+    assert abs(parts - held).max() < 1e-12
+
+
+def test_a_basis_draws_its_own_cells():
+    part = VECTOR.with_elements([2, 5])
+    colours = part.plot(VECTOR.project(lambda x: x), component=1, nrefs=1).collections[0]
+    x = np.array([colours._triangulation.x, colours._triangulation.y])
+    np.testing.assert_allclose(colours.get_array(), x[1], atol=1e-11)
+    assert set(MESH.locate(x[:, colours._triangulation.triangles].mean(axis=2))) == {2, 5}
+
+
 def test_bases_pickle():
     assert abs(asm(laplace, pickle.loads(pickle.dumps(SCALAR))) - asm(laplace, SCALAR)).max() == 0
 
@@ -310,6 +365,8 @@ def test_bases_pickle():
         (lambda: SCALAR.probes(np.array([[2.0], [0.5]])), r"outside the mesh at \(2, 0.5\)"),
         (lambda: SCALAR.get_dofs("lid"), "bottom"),
         (lambda: VECTOR.project(lambda x: x[0]), "wrong shape"),
+        (lambda: VECTOR.constant(1.0), "wrong shape"),
+        (lambda: SCALAR.piecewise(SCALAR.zeros(), "div"), "Choose one of"),
     ],
 )
 def test_mistakes_say_what_to_do(mistake, advice):
