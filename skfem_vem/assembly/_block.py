@@ -1,13 +1,12 @@
 """The unit of work in assembly: cells or facets with equally many local functions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from numpy import ndarray
 
 
-@dataclass(frozen=True)
-class Block:
+class Block(NamedTuple):
     """Some rows of a basis. On each, a local function is a sum of orthonormal polynomials.
 
     Attributes:
