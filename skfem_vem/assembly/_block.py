@@ -1,19 +1,18 @@
 """The unit of work in assembly: cells or facets with equally many local functions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from numpy import ndarray
 
 
-@dataclass(frozen=True)
-class Block:
+class Block(NamedTuple):
     """Some rows of a basis. On each, a local function is a sum of orthonormal polynomials.
 
     Attributes:
         rows: `(n,)`, positions among the cells or facets of the basis.
         dofs: `(n, dofs)`, global numbers of the local functions.
-        measure: `(n,)`, areas or lengths.
+        measure: `(n,)`, of the cells or facets.
         projector: by name, the coefficients `(n, components, polynomials, dofs)`.
         rule: the polynomials' values `(n, polynomials, points)` and the weights
             `(n, points)` of the integral.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import reduce
 from operator import add
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -12,34 +12,34 @@ from skfem import BilinearForm, LinearForm
 from skfem.helpers import ddot, div, dot, mul, trace
 
 from .._inputs import sample
-from ..assembly import VemBasis, asm, strain
-from ..assembly._asm import asm_stabilized
-from ._drag import mean_drag
+from .._types import Coefficient, Field, FormParameters
+from ..assembly import VemBasis, asm, asm_stabilized, strain
+from ._drag import mean_drag, ratio_of_means
 from ._hydrostatics import Hydrostatics
 
 
 @BilinearForm
-def viscous(u: Any, v: Any, w: Any) -> Any:
+def viscous(u: Field, v: Field, w: FormParameters) -> ndarray:
     return w.nu * ddot(strain(u), strain(v))
 
 
 @BilinearForm
-def resistance(u: Any, v: Any, w: Any) -> Any:
+def resistance(u: Field, v: Field, w: FormParameters) -> ndarray:
     return dot(mul(w.drag, u), v) if w.drag.ndim == 4 else w.drag * dot(u, v)
 
 
 @BilinearForm
-def momentum(u: Any, v: Any, w: Any) -> Any:
+def momentum(u: Field, v: Field, w: FormParameters) -> ndarray:
     return viscous.form(u, v, w) + resistance.form(u, v, w)
 
 
 @BilinearForm
-def continuity(u: Any, q: Any, w: Any) -> Any:
+def continuity(u: Field, q: Field, w: FormParameters) -> ndarray:
     return -div(u) * q
 
 
 @LinearForm
-def body_force(v: Any, w: Any) -> Any:
+def body_force(v: Field, w: FormParameters) -> ndarray:
     return dot(w.f, v)
 
 
@@ -58,6 +58,7 @@ class Medium(NamedTuple):
     Attributes:
         drag_on: K^-1 on the cells of a basis.
         drag: `(2, 2, cells)`, its means.
+        mixture: `(cells,)`, the arithmetic mean of K over the harmonic one.
         force: the body force as it was given.
     """
 
@@ -66,7 +67,8 @@ class Medium(NamedTuple):
     nu: float
     drag_on: Callable[[VemBasis], ndarray]
     drag: ndarray
-    force: Any
+    mixture: ndarray
+    force: Coefficient | None
     hydrostatics: Hydrostatics
 
     @property
@@ -79,7 +81,7 @@ class Medium(NamedTuple):
         return self.hydrostatics.rest_of(_force(self.force, x))
 
 
-def _force(f: Any, x: ndarray) -> ndarray:
+def _force(f: Coefficient | None, x: ndarray) -> ndarray:
     return sample(0.0 if f is None else f, x, x.shape[:1], "f", real=True)
 
 
@@ -88,32 +90,33 @@ def cell_terms(
     pbasis: VemBasis,
     nu: float,
     drag_on: Callable[[VemBasis], ndarray],
-    f: Any,
+    f: Coefficient | None,
     projected: Callable[[VemBasis, ndarray], ndarray],
 ) -> tuple[System, Medium]:
     """The stabilized system with no condition in it, for the pressure above the hydrostatic."""
-    cell_drag, matrices, strata = np.empty((2, 2, ubasis.nelems)), [], ubasis._strata()
+    cell_drag, matrices, strata = np.empty((2, 2, ubasis.nelems)), [], ubasis.strata()
+    mixture = np.ones(ubasis.nelems)
     for part in strata:
         drag = drag_on(part)
-        cell_drag[:, :, part._domain] = mean = mean_drag(part, drag)
+        cell_drag[:, :, part.cells] = mean = mean_drag(part, drag)
         weights = nu, trace(mean) / 2
         if drag.shape[-1] == 1:
             matrices.append(asm_stabilized(momentum, part, *weights, nu=nu, drag=drag))
         else:  # apart, the viscous term needs no quadrature
+            mixture[part.cells] = ratio_of_means(part, drag)
             matrices.append(asm_stabilized(viscous, part, *weights, nu=nu))
             matrices.append(asm(resistance, part, drag=drag))
 
-    load, uniform = ubasis.zeros(), np.zeros(2)
+    load, uniform = ubasis.zeros(), np.zeros(ubasis.mesh.dim())
     if f is not None:
-        forces = [_force(f, part._x) for part in strata]
+        forces = [_force(f, np.asarray(part.global_coordinates())) for part in strata]
         # The most open cell would suffer most from the round-off of a force that moves nothing.
-        most_open = trace(cell_drag).argmin()
-        uniform = sum(
-            f[:, part._domain == most_open, 0].sum(axis=1) for part, f in zip(strata, forces)
-        )
+        for part, force in zip(strata, forces):
+            uniform += force[:, part.cells == trace(cell_drag).argmin(), 0].sum(axis=1)
         for part, force in zip(strata, forces):
             if (rest := force - uniform[:, None, None]).any():
                 load += asm(body_force, part, f=projected(part, rest))
 
     system = System(reduce(add, matrices), asm(continuity, ubasis, pbasis), load, pbasis.zeros())
-    return system, Medium(ubasis, pbasis, nu, drag_on, cell_drag, f, Hydrostatics(pbasis, uniform))
+    hydrostatics = Hydrostatics(pbasis, uniform)
+    return system, Medium(ubasis, pbasis, nu, drag_on, cell_drag, mixture, f, hydrostatics)

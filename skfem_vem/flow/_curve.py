@@ -79,7 +79,7 @@ class Arcs:
         return out
 
     def noise_length(self, most: ndarray) -> ndarray:
-        """At each vertex, how far to smooth for the noise within `most` to stop braking the flow."""
+        """At each vertex, how far to smooth, up to `most`, so that noise stops braking."""
         o = self.outline
         i, j = o.window(np.arange(len(o.z)), most, most)
         hat = np.maximum(1 - np.abs(o.arc[j] - o.arc[o.middle[i]]) / most[i], 0.0)

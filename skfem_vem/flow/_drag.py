@@ -17,11 +17,11 @@ def drag_on(basis: VemBasis, K: Any, name: str, scale: float = 1.0) -> ndarray:
         `(cells, points)` for a scalar K and `(2, 2, cells, points)` for a tensor. The last
         axis has length 1 unless K is a callable.
     """
-    mesh, cells = basis.mesh, basis._domain
+    mesh, cells = basis.mesh, basis.cells
     if isinstance(K, Mapping):
         return scale * _by_subdomain(basis, K, name)
     if callable(K):
-        x = basis._x
+        x = np.asarray(basis.global_coordinates())
         values = K(read_only(x))
         is_tensor = (
             isinstance(values, (list, tuple))
@@ -40,20 +40,16 @@ def drag_on(basis: VemBasis, K: Any, name: str, scale: float = 1.0) -> ndarray:
             f"{name} has shape {values.shape}. Give a number, a 2x2 tensor, one of either for "
             f"each of the {n} cells, as ({n},) or (2, 2, {n}), a dict by subdomain, or a callable."
         )
-    return scale * _invert(
-        values[..., cells, None], basis._space.geometry.centers[:, cells, None], name
-    )
+    return scale * _invert(values[..., cells, None], basis.centers[:, cells, None], name)
 
 
 def _by_subdomain(basis: VemBasis, K: Mapping[str, Any], name: str) -> ndarray:
-    mesh, cells = basis.mesh, basis._domain
+    mesh, cells = basis.mesh, basis.cells
     members = [np.isin(cells, mesh.normalize_elements(subdomain)) for subdomain in K]
     count = np.sum(members, axis=0) + np.zeros(len(cells))
     for bad, cause in ((count == 0, "no value"), (count > 1, "two values")):
         remedy = f"Give subdomains that cover each cell once; the mesh has {list(mesh.subdomains)}."
-        refuse(
-            bad, basis._space.geometry.centers[:, cells], f"{name} has {cause} for the cell", remedy
-        )
+        refuse(bad, basis.centers[:, cells], f"{name} has {cause} for the cell", remedy)
     parts = [
         (inside, drag_on(basis.with_elements(cells[inside]), value, f"{name} in {subdomain!r}"))
         for inside, (subdomain, value) in zip(members, K.items())
@@ -104,3 +100,10 @@ def mean_drag(basis: VemBasis, drag: ndarray) -> ndarray:
     if drag.shape[-1] > 1:
         drag = (drag * basis.dx).sum(axis=-1, keepdims=True) / basis.dx.sum(axis=-1, keepdims=True)
     return drag[..., 0] if drag.ndim == 4 else np.eye(2)[:, :, None] * drag[:, 0]
+
+
+def ratio_of_means(basis: VemBasis, drag: ndarray) -> ndarray:
+    """`(cells,)`, the arithmetic mean of K over its harmonic mean, which is 1 if K is constant."""
+    drag, weights = (np.trace(drag) if drag.ndim == 4 else drag), basis.dx
+    mean = np.average(drag, axis=1, weights=weights)[:, None]
+    return np.average(mean / (drag + 1e-9 * mean + 1e-300), axis=1, weights=weights)

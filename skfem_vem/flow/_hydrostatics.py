@@ -1,6 +1,5 @@
 """The pressure that bears a uniform body force. Solving for the rest keeps all its digits."""
 
-import numpy as np
 from numpy import ndarray
 
 from ..assembly import VemBasis

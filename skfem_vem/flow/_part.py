@@ -10,6 +10,7 @@ from skfem import BilinearForm, LinearForm
 from skfem.helpers import dot
 
 from .._inputs import read_only, refuse, sample
+from .._types import Field, FormParameters
 from ..assembly import VemBasis, asm
 from ..nitsche import (
     nitsche_dirichlet,
@@ -23,7 +24,7 @@ from ._outline import turned
 
 
 @LinearForm
-def traction_load(v: Any, w: Any) -> Any:
+def traction_load(v: Field, w: FormParameters) -> ndarray:
     return dot(w.traction, v)
 
 
@@ -47,7 +48,7 @@ class BoundaryPart:
     def _sample(
         self, data: Any, s: ndarray, normals: ndarray, shape: tuple[int, ...], what: str
     ) -> ndarray:
-        x = self.basis._points(s)
+        x = self.basis.points(s)
         if _takes_normal(data):
             data = data(read_only(x), read_only(normals))
         return sample(
@@ -58,7 +59,7 @@ class BoundaryPart:
         """`(2, facets, len(s))`, the condition's unit normals at the fractions `s` of each."""
         slope, facet = (
             self.slopes.T @ [(1 - s) ** 2, 2 * s * (1 - s), s**2],
-            self.basis._normal[:, :, None],
+            self.basis.facet_normals[:, :, None],
         )
         own = (facet + slope * turned(facet)) / np.hypot(1, slope)
         if self.given_normal is None:
@@ -67,7 +68,7 @@ class BoundaryPart:
         length, outward = np.hypot(*given), dot(given, own)
         cause = f"The normal on {self.name} is zero or lies along the wall"
         refuse(
-            np.abs(outward) <= 0.1 * length, self.basis._points(s), cause, "Make it cross the wall."
+            np.abs(outward) <= 0.1 * length, self.basis.points(s), cause, "Make it cross the wall."
         )
         return given * np.sign(outward) / length
 

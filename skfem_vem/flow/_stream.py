@@ -6,9 +6,8 @@ from scipy.sparse import coo_matrix, diags
 from scipy.sparse.linalg import spsolve
 
 from .._indexing import components
-from ..assembly import VemBasis
-from ..assembly._piecewise import Piecewise
-from ..polynomials._quadrature import interval_rule
+from ..assembly import Piecewise, VemBasis
+from ..polynomials import interval_rule
 from ._fluxes import flux_matrix
 from ._outline import turned
 

@@ -14,8 +14,9 @@ from scipy.sparse import csr_matrix, diags
 from skfem import BilinearForm
 from skfem.helpers import dot, mul
 
+from .._types import Field, FormParameters
 from ..assembly import asm
-from ..polynomials._quadrature import legendre
+from ..polynomials import legendre
 from ._boundary import Boundary
 from ._cells import Medium
 from ._conditions import Dirichlet
@@ -55,7 +56,7 @@ class Walls:
 
     def slopes(self, normals: ndarray) -> ndarray:
         """The slopes against the facets that go with such normals."""
-        facet = self.basis._normal[:, :, None]
+        facet = self.basis.facet_normals[:, :, None]
         return dot(normals, turned(facet)) / np.maximum(dot(normals, facet), 0.1)
 
 
@@ -119,7 +120,7 @@ class NormalVelocity:
 
 
 @BilinearForm
-def _drag_along(u, v, w):
+def _drag_along(u: Field, v: Field, w: FormParameters) -> ndarray:
     return w.drag * dot(u, turned(w.n)) * dot(v, turned(w.n))
 
 
@@ -129,16 +130,18 @@ def gap_terms(walls: Walls, hold: Hold, medium: Medium) -> tuple[csr_matrix, nda
     if np.abs(hold.gap[:, 2:]).max() < 1e-9:
         return csr_matrix((basis.N, basis.N)), basis.zeros()
     cubics = [(1 - s) ** 2 * (1 + 2 * s), s**2 * (3 - 2 * s), s * (1 - s) ** 2, s**2 * (s - 1)]
-    height = hold.gap[:, :2] @ cubics[:2] + basis._length[:, None] * hold.gap[:, 2:] @ cubics[2:]
+    height = (
+        hold.gap[:, :2] @ cubics[:2] + basis.facet_measures[:, None] * hold.gap[:, 2:] @ cubics[2:]
+    )
     # A wall that cuts into a cell must leave it some drag.
-    rim = np.bincount(basis.tind, basis._length)[basis.tind]
+    rim = np.bincount(basis.tind, basis.facet_measures)[basis.tind]
     height = np.maximum(height, -(basis.mesh.areas[basis.tind] / rim)[:, None] / (2 * (k + 1) ** 2))
-    tangent = basis._tangent / basis._length
+    tangent = basis.facet_steps / basis.facet_measures
     along = dot(tangent, mul(medium.drag[:, :, basis.tind], tangent))
 
     # The force's integral along each facet is the pressure that it would build up at rest.
     push = (
-        dot(medium.force_at(basis._points(s)), basis._tangent[:, :, None]) * walls.sealed[:, None]
+        dot(medium.force_at(basis.points(s)), basis.facet_steps[:, :, None]) * walls.sealed[:, None]
     )
     pressure = series.legint(series.legfit(2 * s - 1, push.T, len(s) - 1), lbnd=-1, scl=0.5)
     load = asm(traction_load, basis, traction=-series.legval(2 * s - 1, pressure) * basis.normals)
