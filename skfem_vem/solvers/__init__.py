@@ -1,5 +1,6 @@
 """Direct solvers for the systems of incompressible flow."""
 
+from ._conservative import ConservativeSolver
 from ._saddle import SaddlePointSolver
 
-__all__ = ["SaddlePointSolver"]
+__all__ = ["ConservativeSolver", "SaddlePointSolver"]

@@ -1,17 +1,14 @@
 """The augmented Lagrangian method for A u + B^T p = f, B u = g."""
 
-from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import csr_matrix, issparse
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from ..errors import SolverError
-from ._augmented import Augmented, is_symmetric, with_data
-from ._backends import choose
+from ._augmented import with_data
+from ._factor import Factor, real_matrix
 
 _ROUND_OFF = 2e-15
 _TOLERANCE = 1e-11
@@ -53,38 +50,11 @@ class SaddlePointSolver:
     def __init__(
         self, A: Any, B: Any, solver: Any = None, *, basis: Any = None, augmentation: Any = 1e7
     ) -> None:
-        self._A, self._B = A, B = _real_matrix(A, "A"), _real_matrix(B, "B")
-        n = B.shape[1]
-        if A.shape != (n, n) or (basis is not None and n != basis.N):
-            raise ValueError(
-                f"A must be square, with a row for each column of B and each unknown of the "
-                f"basis; A is {A.shape} and B is {B.shape}. Make B by asm(form, ubasis, pbasis)."
-            )
-        self._diagonal = np.abs(A.diagonal())
-        if not self._diagonal.all():
-            raise SolverError("A has a zero on its diagonal. Add the stabilization to it.")
-        self._augmentation = np.broadcast_to(augmentation, B.shape[:1]).astype(float)
-        if not (np.isfinite(self._augmentation) & (self._augmentation > 0)).all():
-            raise ValueError("augmentation must be finite and positive.")
+        self._A, self._B = A, B = real_matrix(A, "A"), real_matrix(B, "B")
+        self._factor = Factor(A, B, solver, basis, augmentation)
+        self._diagonal, self._augmentation = self._factor.diagonal, self._factor.augmentation
         self._magnitudes = with_data(B, np.abs(B.data))
-        schur = with_data(B, B.data**2) @ (1 / self._diagonal)
-        self._weights = self._augmentation / np.where(schur > 0, schur, np.inf)
-        self._basis, self._symmetric = basis, is_symmetric(A, self._diagonal)
-        self._backends = choose(solver, self._symmetric)
         self.residual = np.inf
-        self._factor()
-
-    def _factor(self) -> None:
-        self._inverse: Any = None  # free the old factor before making a new one
-        matrix = Augmented(self._A, self._B, self._weights, self._basis, self._symmetric)
-        for backend in self._backends:
-            with suppress(ArithmeticError):
-                self._inverse = partial(matrix.solve, backend(matrix))
-                return
-        raise SolverError(
-            "The velocity matrix is singular or not positive definite. Check that the "
-            "stabilization is added, the penalty large enough and every rigid motion held."
-        )
 
     def solve(self, f: Any, g: Any = None) -> tuple[ndarray, ndarray]:
         """Return `u` and `p`, or raise `SolverError` if the residual stays above 1e-11.
@@ -110,9 +80,8 @@ class SaddlePointSolver:
             u, p, last_step = self._iterate(f, g)
             if self.residual <= _TOLERANCE and last_step <= _LAST_STEP:
                 return u, p
-            if attempts_left:  # a milder matrix is factored more accurately
-                self._weights /= 100
-                self._factor()
+            if attempts_left:
+                self._factor.soften()
         raise SolverError(
             f"The solver did not converge: the relative residual is {self.residual:.1e} for a "
             f"tolerance of {_TOLERANCE:.0e}, and the last step changed u by {last_step:.1e}. "
@@ -155,27 +124,20 @@ class SaddlePointSolver:
         self, momentum: ndarray, mass: ndarray, krylov: bool
     ) -> tuple[ndarray, ndarray]:
         """One augmented Lagrangian step; with `krylov`, GMRES removes its slow pressure modes."""
-        B, weights = self._B, self._weights
-        du, dp = self._inverse(momentum + B.T @ (weights * mass)), np.zeros(len(mass))
+        B, weights = self._B, self._factor.weights
+        du, dp = self._factor.solve(momentum + B.T @ (weights * mass)), np.zeros(len(mass))
         if krylov:
             root = np.sqrt(weights)
             schur = LinearOperator(
                 (len(root), len(root)),
-                lambda y: root * (B @ self._inverse(B.T @ (root * y))),
+                lambda y: root * (B @ self._factor.solve(B.T @ (root * y))),
                 dtype=float,
             )
             y, _ = gmres(schur, root * (B @ du - mass), rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)
             dp = root * y
-            du -= self._inverse(B.T @ dp)
+            du -= self._factor.solve(B.T @ dp)
         return du, dp + weights * (B @ du - mass)
 
 
 def _ratio(error: ndarray, scale: ndarray) -> float:
     return float(np.abs(error).max(initial=0.0) / max(scale.max(initial=0.0), _TINY))
-
-
-def _real_matrix(matrix: Any, name: str) -> csr_matrix:
-    matrix = matrix.tocsr() if issparse(matrix) else csr_matrix(matrix)
-    if np.iscomplexobj(matrix) or not np.isfinite(matrix.data).all():
-        raise ValueError(f"{name} must be real, without NaN or infinity.")
-    return with_data(matrix, matrix.data.astype(float, copy=False))

@@ -1,0 +1,164 @@
+"""Iterative refinement of a flow, until each equation holds to the round-off of its own terms."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import csr_matrix
+
+from ..assembly import VemBasis
+from ..errors import SolverError
+from ._augmented import with_data
+from ._clusters import Clusters
+from ._factor import Factor, real_matrix
+
+_ROUND_OFF = 2e-15
+_TOLERANCE = 1e-11
+_LAST_STEP = 1e-5  # a larger last correction means that the residual hides a real error
+_STILL = 1e-5  # below this share of what the forces could drive, a fluid counts as still
+_MOST_STEPS = 40
+_KRYLOV_STEPS = 400
+_SLAB_ENTRIES = 500_000
+_TINY = np.finfo(float).tiny
+
+
+class Solution(NamedTuple):
+    """A flow, with the largest relative residual of any equation.
+
+    `step` is the last correction of each velocity unknown, as a share of the speed around it.
+    """
+
+    u: ndarray
+    p: ndarray
+    residual: float
+    step: ndarray
+
+
+class ConservativeSolver:
+    """Solves A u + B^T p + flux^T outside = f, B u = g for a symmetric A, at any contrast.
+
+    For `means`, `flux` and `priority` see `Clusters`, and for the rest `SaddlePointSolver`.
+    What `g` fails to balance in a closed piece is left in its cell of highest priority.
+    """
+
+    def __init__(
+        self,
+        A: csr_matrix,
+        B: csr_matrix,
+        means: ndarray,
+        flux: csr_matrix,
+        priority: ndarray,
+        solver: Any,
+        basis: VemBasis,
+        augmentation: ndarray,
+    ) -> None:
+        self._factor = Factor(real_matrix(A, "A"), real_matrix(B, "B"), solver, basis, augmentation)
+        self.diagonal = self._factor.diagonal
+        self._clusters = Clusters(B, means, flux, self.diagonal, priority)
+        self._magnitudes = with_data(self._clusters.B, np.abs(self._clusters.B.data))
+
+    def speed(self, u: ndarray) -> ndarray:
+        """|A| |u| / diag(A): the speed around each unknown. Tight rock feels none of open water's."""
+        A, size = self._factor.A, np.abs(u)
+        cuts = np.linspace(0, len(u), 2 + A.nnz // _SLAB_ENTRIES).astype(int)
+        slabs = (_absolute_rows(A, start, stop) @ size for start, stop in zip(cuts, cuts[1:]))
+        return np.concatenate(list(slabs)) / self.diagonal
+
+    def solve(self, f: ndarray, g: ndarray, outside: ndarray) -> Solution:
+        """Raises `SolverError` if the residual stays above 1e-11."""
+        clusters = self._clusters
+        p, force = clusters.lift(outside)
+        f, g = f - force, (clusters.T.T @ g) * (np.diff(clusters.B.indptr) > 0)
+        for attempts_left in (2, 1, 0):
+            u, q, residual, step = self._refine(f, g)
+            if residual <= _TOLERANCE and (step.max() <= _LAST_STEP or not attempts_left):
+                return Solution(u, p + clusters.T @ q, residual, step)
+            if attempts_left:
+                self._factor.soften()
+        raise SolverError(
+            f"The solver did not converge: the relative residual is {residual:.1e} for a "
+            f"tolerance of {_TOLERANCE:.0e}. Check that the conditions hold the flow, or use "
+            "cells that are less thin."
+        )
+
+    def _refine(self, f: ndarray, g: ndarray) -> Solution:
+        """Correct `u` and the clusters' pressures `q` until the residual stops falling."""
+        A, B, magnitudes = self._factor.A, self._clusters.B, self._magnitudes
+        u, q, momentum, mass = np.zeros(len(f)), np.zeros(len(g)), f, g
+        flux, misses, krylov = np.zeros(len(g)), 0, False
+        for _ in range(_MOST_STEPS):
+            du, dq = self._correction(momentum, mass, flux if krylov else None)
+            u, q, old_momentum, old_mass = u + du, q + dq, momentum, mass
+            momentum, mass = f - A @ u - B.T @ q, g - B @ u
+
+            speed = self.speed(u)
+            force = self.diagonal * speed + magnitudes.T @ np.abs(q) + np.abs(f)
+            # Where nothing acts, the scale is what the largest force drives in the tightest cell.
+            force += _STILL * force.max() / self.diagonal.max() * self.diagonal
+            speed += _STILL * force / self.diagonal + _TINY
+            flux = magnitudes @ speed + np.abs(g)
+            momentum_error, mass_error = _share(momentum, force), _share(mass, flux)
+            residual, step = max(momentum_error, mass_error), np.abs(du) / speed
+
+            # The scales shrink with the noise, so progress is measured on the new ones.
+            old_mass_error = _share(old_mass, flux)
+            misses += not residual < max(_share(old_momentum, force), old_mass_error) / 2
+            settled = residual <= (_TOLERANCE / 100 if misses else _ROUND_OFF)
+            if (settled and step.max() <= _LAST_STEP) or misses == 4 or not np.isfinite(residual):
+                break
+            if not krylov and mass_error > max(old_mass_error / 100, _TOLERANCE / 1000):
+                krylov, misses = True, 0
+        return Solution(u, q, residual, step)
+
+    def _correction(
+        self, momentum: ndarray, mass: ndarray, flux: ndarray | None
+    ) -> tuple[ndarray, ndarray]:
+        """One augmented Lagrangian step; given the scale `flux`, without its slow modes."""
+        factor, clusters = self._factor, self._clusters
+        in_cells = clusters.inverse.T @ mass
+        du = factor.solve(momentum + factor.B.T @ (factor.weights * in_cells))
+        dq = np.zeros(len(mass))
+        if flux is not None:
+            du, dq = self._balance(du, clusters.B @ du - mass, flux)
+        return du, dq + self._penalty(clusters.B @ du - mass)
+
+    def _penalty(self, excess: ndarray) -> ndarray:
+        """W, in the clusters' unknowns."""
+        inverse = self._clusters.inverse
+        return inverse @ (self._factor.weights * (inverse.T @ excess))
+
+    def _balance(self, u: ndarray, excess: ndarray, flux: ndarray) -> tuple[ndarray, ndarray]:
+        """Conjugate gradients for the pressure that removes the `excess` inflow of `u`.
+
+        The inverse of the Schur complement is W plus that of B A^-1 B^T. The second part rules
+        the level of a vug and the fall along a capillary, and the network stands in for it.
+        """
+        B, network = self._clusters.B, self._clusters.network
+        q, direction, previous = np.zeros(len(flux)), np.zeros(len(flux)), np.inf
+        target = max(1e-7 * _share(excess, flux), _ROUND_OFF / 20)
+        for _ in range(_KRYLOV_STEPS):
+            if not _share(excess, flux) > target:
+                break
+            descent = self._penalty(excess) + network.solve(excess)
+            energy = descent @ excess
+            direction, previous = descent + energy / previous * direction, energy
+            velocity = self._factor.solve(B.T @ direction)
+            inflow = B @ velocity
+            curvature = direction @ inflow
+            if not curvature > 0:
+                break
+            length = energy / curvature
+            u, q, excess = u - length * velocity, q + length * direction, excess - length * inflow
+        return u, q
+
+
+def _absolute_rows(A: csr_matrix, start: int, stop: int) -> csr_matrix:
+    """Some rows of |A|; all at once would double the memory that A takes."""
+    pointers = A.indptr[start : stop + 1]
+    entries = slice(pointers[0], pointers[-1])
+    arrays = np.abs(A.data[entries]), A.indices[entries], pointers - pointers[0]
+    return csr_matrix(arrays, (stop - start, A.shape[1]))
+
+
+def _share(error: ndarray, scale: ndarray) -> float:
+    return float((np.abs(error) / np.maximum(scale, _TINY)).max())
