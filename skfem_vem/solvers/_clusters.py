@@ -59,12 +59,18 @@ class Clusters:
         self.B = (others @ B + jumps.T.tocsr() @ self._flux).tocsr()
         self._jumps, self._conductance = of_nodes[facets.row] - of_nodes[facets.col], facets.data
 
-    def lift(self, outside: ndarray) -> tuple[ndarray, ndarray]:
-        """The pressure at q = 0, and its force together with that of the pressures `outside`."""
-        at_nodes = np.append(outside, np.zeros(len(self._rows)))[self._anchor]
-        p = np.zeros(self.T.shape[0])
-        p[self._rows] = at_nodes[len(outside) :]
-        return p, self._flux.T @ (at_nodes[self._ends[0]] - at_nodes[self._ends[1]])
+    def pressure(self, q: ndarray, outside: ndarray) -> ndarray:
+        p = self.T @ q
+        p[self._rows] += self._levels(outside)[len(outside) :]
+        return p
+
+    def force(self, outside: ndarray) -> ndarray:
+        """B^T p + flux^T outside at q = 0, from differences alone."""
+        here, there = self._levels(outside)[self._ends]
+        return self._flux.T @ (here - there)
+
+    def _levels(self, outside: ndarray) -> ndarray:
+        return np.append(outside, np.zeros(len(self._rows)))[self._anchor]
 
     @cached_property
     def network(self) -> SuperLU:

@@ -11,6 +11,7 @@ from ..errors import SolverError
 from ._augmented import with_data
 from ._clusters import Clusters
 from ._factor import Factor, real_matrix
+from ._speeds import Speeds
 
 _ROUND_OFF = 2e-15
 _TOLERANCE = 1e-11
@@ -18,7 +19,6 @@ _LAST_STEP = 1e-5  # a larger last correction means that the residual hides a re
 _STILL = 1e-5  # below this share of what the forces could drive, a fluid counts as still
 _MOST_STEPS = 40
 _KRYLOV_STEPS = 400
-_SLAB_ENTRIES = 500_000
 _TINY = np.finfo(float).tiny
 
 
@@ -32,6 +32,10 @@ class Solution(NamedTuple):
     p: ndarray
     residual: float
     step: ndarray
+
+    @property
+    def is_settled(self) -> bool:
+        return bool(self.step.max() <= _LAST_STEP)
 
 
 class ConservativeSolver:
@@ -54,29 +58,26 @@ class ConservativeSolver:
     ) -> None:
         self._factor = Factor(real_matrix(A, "A"), real_matrix(B, "B"), solver, basis, augmentation)
         self.diagonal = self._factor.diagonal
+        self.speeds = Speeds(A, self.diagonal, B[means], basis.element_dofs)
         self._clusters = Clusters(B, means, flux, self.diagonal, priority)
         self._magnitudes = with_data(self._clusters.B, np.abs(self._clusters.B.data))
 
-    def speed(self, u: ndarray) -> ndarray:
-        """|A| |u| / diag(A): the speed around each unknown. Tight rock feels none of open water's."""
-        A, size = self._factor.A, np.abs(u)
-        cuts = np.linspace(0, len(u), 2 + A.nnz // _SLAB_ENTRIES).astype(int)
-        slabs = (_absolute_rows(A, start, stop) @ size for start, stop in zip(cuts, cuts[1:]))
-        return np.concatenate(list(slabs)) / self.diagonal
+    def load(self, f: ndarray, outside: ndarray) -> ndarray:
+        """`f`, with the force of the differences between the pressures `outside`."""
+        return f - self._clusters.force(outside)
 
     def solve(self, f: ndarray, g: ndarray, outside: ndarray) -> Solution:
         """Raises `SolverError` if the residual stays above 1e-11."""
         clusters = self._clusters
-        p, force = clusters.lift(outside)
-        f, g = f - force, (clusters.T.T @ g) * (np.diff(clusters.B.indptr) > 0)
+        f, g = self.load(f, outside), (clusters.T.T @ g) * (np.diff(clusters.B.indptr) > 0)
         for attempts_left in (2, 1, 0):
-            u, q, residual, step = self._refine(f, g)
-            if residual <= _TOLERANCE and (step.max() <= _LAST_STEP or not attempts_left):
-                return Solution(u, p + clusters.T @ q, residual, step)
+            flow = self._refine(f, g)
+            if flow.residual <= _TOLERANCE and (flow.is_settled or not attempts_left):
+                return flow._replace(p=clusters.pressure(flow.p, outside))
             if attempts_left:
                 self._factor.soften()
         raise SolverError(
-            f"The solver did not converge: the relative residual is {residual:.1e} for a "
+            f"The solver did not converge: the relative residual is {flow.residual:.1e} for a "
             f"tolerance of {_TOLERANCE:.0e}. Check that the conditions hold the flow, or use "
             "cells that are less thin."
         )
@@ -91,7 +92,7 @@ class ConservativeSolver:
             u, q, old_momentum, old_mass = u + du, q + dq, momentum, mass
             momentum, mass = f - A @ u - B.T @ q, g - B @ u
 
-            speed = self.speed(u)
+            speed = self.speeds.around(u)
             force = self.diagonal * speed + magnitudes.T @ np.abs(q) + np.abs(f)
             # Where nothing acts, the scale is what the largest force drives in the tightest cell.
             force += _STILL * force.max() / self.diagonal.max() * self.diagonal
@@ -150,14 +151,6 @@ class ConservativeSolver:
             length = energy / curvature
             u, q, excess = u - length * velocity, q + length * direction, excess - length * inflow
         return u, q
-
-
-def _absolute_rows(A: csr_matrix, start: int, stop: int) -> csr_matrix:
-    """Some rows of |A|; all at once would double the memory that A takes."""
-    pointers = A.indptr[start : stop + 1]
-    entries = slice(pointers[0], pointers[-1])
-    arrays = np.abs(A.data[entries]), A.indices[entries], pointers - pointers[0]
-    return csr_matrix(arrays, (stop - start, A.shape[1]))
 
 
 def _share(error: ndarray, scale: ndarray) -> float:

@@ -1,0 +1,47 @@
+"""The local speeds against which errors are measured."""
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import csr_matrix
+
+_SLAB_ENTRIES = 500_000
+
+
+class Speeds:
+    """Speeds that open water does not lend to the tight rock beside it.
+
+    Args:
+        diagonal: that of `A`.
+        inflow: `(cells, n)`, the flux into each cell.
+        cell_dofs: `(most dofs, cells)`.
+    """
+
+    def __init__(
+        self, A: csr_matrix, diagonal: ndarray, inflow: csr_matrix, cell_dofs: ndarray
+    ) -> None:
+        self._A, self._diagonal, self._cell_dofs = A, diagonal, cell_dofs
+        # Velocity along a facet may slide over the rock; only what crosses feels the drag.
+        self._crosses = (np.ones(inflow.shape[0]) @ abs(inflow)) > 0
+
+    def of_cells(self, u: ndarray) -> ndarray:
+        """`(cells,)`, the largest velocity that crosses each cell's boundary."""
+        return (np.abs(u) * self._crosses)[self._cell_dofs].max(axis=0)
+
+    def around(self, u: ndarray) -> ndarray:
+        """`(n,)`, the speed of each unknown's slowest cell, or |A| |u| / diag(A) if larger."""
+        slowest, cells = np.full(len(u), np.inf), self.of_cells(u)
+        for dofs in self._cell_dofs:
+            np.minimum.at(slowest, dofs, cells)
+        return np.maximum(slowest, _absolute_product(self._A, np.abs(u)) / self._diagonal)
+
+
+def _absolute_product(A: csr_matrix, x: ndarray) -> ndarray:
+    """|A| x, in slabs of rows, as the whole of |A| would double the memory that A takes."""
+    slabs = 1 + A.nnz // _SLAB_ENTRIES
+    cuts, parts = np.linspace(0, A.shape[0], slabs + 1).astype(int), []
+    for start, stop in zip(cuts, cuts[1:]):
+        pointers = A.indptr[start : stop + 1]
+        entries = slice(pointers[0], pointers[-1])
+        arrays = np.abs(A.data[entries]), A.indices[entries], pointers - pointers[0]
+        parts.append(csr_matrix(arrays, (stop - start, len(x))) @ x)
+    return np.concatenate(parts)
