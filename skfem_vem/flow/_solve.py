@@ -50,14 +50,18 @@ def solve_flow(
     In a piece without openings `g` must balance, and `p` comes back up to a constant.
     """
     mesh, means = ubasis.mesh, pbasis.interior_dofs[0]
-    augmentation = np.empty(pbasis.N)
+    augmentation, reserve = np.empty((2, pbasis.N))
     augmentation[pbasis.interior_dofs] = _augmentation(
         mesh.areas, piece_size[piece_of_cell], nu, drag
     )
+    # The pressure inside a cell converges slowly while its squared aspect ratio outweighs W.
+    reserve[pbasis.interior_dofs] = np.minimum(10 * _aspect_ratios(mesh) ** 2, 1e10)
     ubasis._space.patterns.clear()  # make room for the factor
     # The round-off by which g fails to balance does least harm where the most flows.
     priority = np.abs(g[means])
-    system = ConservativeSolver(A, B, means, openings.flux, priority, solver, ubasis, augmentation)
+    system = ConservativeSolver(
+        A, B, means, openings.flux, priority, solver, ubasis, augmentation, reserve
+    )
     flow = system.solve(f, g, openings.pressure)
 
     if not flow.is_settled:
@@ -85,6 +89,13 @@ def _augmentation(area: ndarray, size: ndarray, nu: float, drag: ndarray) -> nda
     wanted = 1e6 * (nu + size**2 * drag.max() / 10)
     bearable = 1e13 * area * (nu / size**2 + drag)
     return np.clip(np.minimum(wanted, bearable) / (nu + area * drag), 1e4, 1e12)
+
+
+def _aspect_ratios(mesh: MeshPoly) -> ndarray:
+    lengths = np.linalg.norm(np.diff(mesh.p[:, mesh.facets], axis=1)[:, 0], axis=0)
+    cells = mesh.f2t.ravel()
+    perimeters = np.bincount(cells[cells >= 0], np.tile(lengths, 2)[cells >= 0])
+    return perimeters**2 / (4 * mesh.areas)
 
 
 def _noise(

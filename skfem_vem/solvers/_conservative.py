@@ -19,6 +19,7 @@ _LAST_STEP = 1e-5  # a larger last correction means that the residual hides a re
 _STILL = 1e-5  # below this share of what the forces could drive, a fluid counts as still
 _MOST_STEPS = 40
 _KRYLOV_STEPS = 400
+_PATIENCE = 50  # about as many solves as cost one factorization
 _TINY = np.finfo(float).tiny
 
 
@@ -42,6 +43,7 @@ class ConservativeSolver:
     """Solves A u + B^T p + flux^T outside = f, B u = g for a symmetric A, at any contrast.
 
     For `means`, `flux` and `priority` see `Clusters`, and for the rest `SaddlePointSolver`.
+    `reserve` is a larger augmentation to turn to if the iteration is slow.
     What `g` fails to balance in a closed piece is left in its cell of highest priority.
     """
 
@@ -55,9 +57,13 @@ class ConservativeSolver:
         solver: Any,
         basis: VemBasis,
         augmentation: ndarray,
+        reserve: ndarray,
     ) -> None:
         self._factor = Factor(real_matrix(A, "A"), real_matrix(B, "B"), solver, basis, augmentation)
         self.diagonal = self._factor.diagonal
+        self._reserve = (
+            np.maximum(reserve, augmentation) if (reserve > augmentation).any() else None
+        )
         self.speeds = Speeds(A, self.diagonal, B[means], basis.element_dofs)
         self._clusters = Clusters(B, means, flux, self.diagonal, priority)
         self._magnitudes = with_data(self._clusters.B, np.abs(self._clusters.B.data))
@@ -75,7 +81,7 @@ class ConservativeSolver:
             if flow.residual <= _TOLERANCE and (flow.is_settled or not attempts_left):
                 return flow._replace(p=clusters.pressure(flow.p, outside))
             if attempts_left:
-                self._factor.soften()
+                self._factor.refactor(self._factor.augmentation / 100)
         raise SolverError(
             f"The solver did not converge: the relative residual is {flow.residual:.1e} for a "
             f"tolerance of {_TOLERANCE:.0e}. Check that the conditions hold the flow, or use "
@@ -84,22 +90,20 @@ class ConservativeSolver:
 
     def _refine(self, f: ndarray, g: ndarray) -> Solution:
         """Correct `u` and the clusters' pressures `q` until the residual stops falling."""
-        A, B, magnitudes = self._factor.A, self._clusters.B, self._magnitudes
+        A, B = self._factor.A, self._clusters.B
         u, q, momentum, mass = np.zeros(len(f)), np.zeros(len(g)), f, g
         flux, misses, krylov = np.zeros(len(g)), 0, False
-        for _ in range(_MOST_STEPS):
+        for count in range(_MOST_STEPS):
             du, dq = self._correction(momentum, mass, flux if krylov else None)
             u, q, old_momentum, old_mass = u + du, q + dq, momentum, mass
             momentum, mass = f - A @ u - B.T @ q, g - B @ u
 
-            speed = self.speeds.around(u)
-            force = self.diagonal * speed + magnitudes.T @ np.abs(q) + np.abs(f)
-            # Where nothing acts, the scale is what the largest force drives in the tightest cell.
-            force += _STILL * force.max() / self.diagonal.max() * self.diagonal
-            speed += _STILL * force / self.diagonal + _TINY
-            flux = magnitudes @ speed + np.abs(g)
+            speed, force, flux = self._scales(u, q, f, g)
             momentum_error, mass_error = _share(momentum, force), _share(mass, flux)
-            residual, step = max(momentum_error, mass_error), np.abs(du) / speed
+            residual, step = (
+                max(momentum_error, mass_error),
+                self.speeds.crosses * np.abs(du) / speed,
+            )
 
             # The scales shrink with the noise, so progress is measured on the new ones.
             old_mass_error = _share(old_mass, flux)
@@ -107,9 +111,19 @@ class ConservativeSolver:
             settled = residual <= (_TOLERANCE / 100 if misses else _ROUND_OFF)
             if (settled and step.max() <= _LAST_STEP) or misses == 4 or not np.isfinite(residual):
                 break
-            if not krylov and mass_error > max(old_mass_error / 100, _TOLERANCE / 1000):
+            slow = count > 0 and mass_error > max(old_mass_error / 100, _TOLERANCE / 1000)
+            if slow and not krylov:
                 krylov, misses = True, 0
         return Solution(u, q, residual, step)
+
+    def _scales(self, u: ndarray, q: ndarray, f: ndarray, g: ndarray) -> tuple[ndarray, ...]:
+        """The speed around each unknown, and the size of the terms of both kinds of equation."""
+        diagonal = self.diagonal
+        loads = self._magnitudes.T @ np.abs(q) + np.abs(f)
+        speed = self.speeds.around(np.abs(u) + _STILL * loads / diagonal)
+        # Where nothing acts, the scale is what the largest force drives in the tightest cell.
+        speed += _STILL * (diagonal * speed).max() / diagonal.max() + _TINY
+        return speed, diagonal * speed + loads, self._magnitudes @ speed + np.abs(g)
 
     def _correction(
         self, momentum: ndarray, mass: ndarray, flux: ndarray | None
@@ -120,7 +134,12 @@ class ConservativeSolver:
         du = factor.solve(momentum + factor.B.T @ (factor.weights * in_cells))
         dq = np.zeros(len(mass))
         if flux is not None:
-            du, dq = self._balance(du, clusters.B @ du - mass, flux)
+            steps = _KRYLOV_STEPS if self._reserve is None else _PATIENCE
+            du, dq, is_balanced = self._balance(du, clusters.B @ du - mass, flux, steps)
+            if not is_balanced and self._reserve is not None:
+                factor.refactor(self._reserve)
+                self._reserve = None
+                return self._correction(momentum, mass, flux)
         return du, dq + self._penalty(clusters.B @ du - mass)
 
     def _penalty(self, excess: ndarray) -> ndarray:
@@ -128,7 +147,9 @@ class ConservativeSolver:
         inverse = self._clusters.inverse
         return inverse @ (self._factor.weights * (inverse.T @ excess))
 
-    def _balance(self, u: ndarray, excess: ndarray, flux: ndarray) -> tuple[ndarray, ndarray]:
+    def _balance(
+        self, u: ndarray, excess: ndarray, flux: ndarray, steps: int
+    ) -> tuple[ndarray, ndarray, bool]:
         """Conjugate gradients for the pressure that removes the `excess` inflow of `u`.
 
         The inverse of the Schur complement is W plus that of B A^-1 B^T. The second part rules
@@ -137,7 +158,7 @@ class ConservativeSolver:
         B, network = self._clusters.B, self._clusters.network
         q, direction, previous = np.zeros(len(flux)), np.zeros(len(flux)), np.inf
         target = max(1e-7 * _share(excess, flux), _ROUND_OFF / 20)
-        for _ in range(_KRYLOV_STEPS):
+        for _ in range(steps):
             if not _share(excess, flux) > target:
                 break
             descent = self._penalty(excess) + network.solve(excess)
@@ -150,7 +171,7 @@ class ConservativeSolver:
                 break
             length = energy / curvature
             u, q, excess = u - length * velocity, q + length * direction, excess - length * inflow
-        return u, q
+        return u, q, _share(excess, flux) <= target
 
 
 def _share(error: ndarray, scale: ndarray) -> float:

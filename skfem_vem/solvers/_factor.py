@@ -54,18 +54,19 @@ class Factor:
         if not (np.isfinite(self.augmentation) & (self.augmentation > 0)).all():
             raise ValueError("augmentation must be finite and positive.")
         schur = with_data(B, B.data**2) @ (1 / self.diagonal)
-        self.weights = self.augmentation / np.where(schur > 0, schur, np.inf)
+        self._schur = np.where(schur > 0, schur, np.inf)
         self._basis, self._symmetric = basis, is_symmetric(A, self.diagonal)
         self._backends = choose(solver, self._symmetric)
         self._factor()
 
-    def soften(self) -> None:
-        """Factor again with a smaller W, which loses fewer digits."""
+    def refactor(self, augmentation: ndarray) -> None:
+        """A smaller augmentation loses fewer digits, and a larger one needs fewer steps."""
         del self.solve  # free the old factor before making a new one
-        self.weights /= 100
+        self.augmentation = augmentation
         self._factor()
 
     def _factor(self) -> None:
+        self.weights = self.augmentation / self._schur
         matrix = Augmented(self.A, self.B, self.weights, self._basis, self._symmetric)
         for backend in self._backends:
             with suppress(ArithmeticError):

@@ -81,7 +81,7 @@ class SaddlePointSolver:
             if self.residual <= _TOLERANCE and last_step <= _LAST_STEP:
                 return u, p
             if attempts_left:
-                self._factor.soften()
+                self._factor.refactor(self._factor.augmentation / 100)
         raise SolverError(
             f"The solver did not converge: the relative residual is {self.residual:.1e} for a "
             f"tolerance of {_TOLERANCE:.0e}, and the last step changed u by {last_step:.1e}. "

@@ -14,6 +14,9 @@ class Speeds:
         diagonal: that of `A`.
         inflow: `(cells, n)`, the flux into each cell.
         cell_dofs: `(most dofs, cells)`.
+
+    Attributes:
+        crosses: `(n,)`, the unknowns that carry flux between cells.
     """
 
     def __init__(
@@ -21,11 +24,11 @@ class Speeds:
     ) -> None:
         self._A, self._diagonal, self._cell_dofs = A, diagonal, cell_dofs
         # Velocity along a facet may slide over the rock; only what crosses feels the drag.
-        self._crosses = (np.ones(inflow.shape[0]) @ abs(inflow)) > 0
+        self.crosses = (np.ones(inflow.shape[0]) @ abs(inflow)) > 0
 
     def of_cells(self, u: ndarray) -> ndarray:
         """`(cells,)`, the largest velocity that crosses each cell's boundary."""
-        return (np.abs(u) * self._crosses)[self._cell_dofs].max(axis=0)
+        return (np.abs(u) * self.crosses)[self._cell_dofs].max(axis=0)
 
     def around(self, u: ndarray) -> ndarray:
         """`(n,)`, the speed of each unknown's slowest cell, or |A| |u| / diag(A) if larger."""
