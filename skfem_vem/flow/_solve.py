@@ -56,7 +56,6 @@ def solve_flow(
     )
     # The pressure inside a cell converges slowly while its squared aspect ratio outweighs W.
     reserve[pbasis.interior_dofs] = np.minimum(10 * _aspect_ratios(mesh) ** 2, 1e10)
-    ubasis._space.patterns.clear()  # make room for the factor
     # The round-off by which g fails to balance does least harm where the most flows.
     priority = np.abs(g[means])
     system = ConservativeSolver(
