@@ -1,0 +1,178 @@
+"""Iterative refinement of a flow, until each equation holds to the round-off of its own terms."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import csr_matrix
+
+from ..assembly import VemBasis
+from ..errors import SolverError
+from ._augmented import with_data
+from ._clusters import Clusters
+from ._factor import Factor, real_matrix
+from ._speeds import Speeds
+
+_ROUND_OFF = 2e-15
+_TOLERANCE = 1e-11
+_LAST_STEP = 1e-5  # a larger last correction means that the residual hides a real error
+_STILL = 1e-5  # below this share of what the forces could drive, a fluid counts as still
+_MOST_STEPS = 40
+_KRYLOV_STEPS = 400
+_PATIENCE = 50  # about as many solves as cost one factorization
+_TINY = np.finfo(float).tiny
+
+
+class Solution(NamedTuple):
+    """A flow, with the largest relative residual of any equation.
+
+    `step` is the last correction of each velocity unknown, as a share of the speed around it.
+    """
+
+    u: ndarray
+    p: ndarray
+    residual: float
+    step: ndarray
+
+    @property
+    def is_settled(self) -> bool:
+        return bool(self.step.max() <= _LAST_STEP)
+
+
+class ConservativeSolver:
+    """Solves A u + B^T p + flux^T outside = f, B u = g for a symmetric A, at any contrast.
+
+    For `means`, `flux` and `priority` see `Clusters`, and for the rest `SaddlePointSolver`.
+    `reserve` is a larger augmentation to turn to if the iteration is slow.
+    What `g` fails to balance in a closed piece is left in its cell of highest priority.
+    """
+
+    def __init__(
+        self,
+        A: csr_matrix,
+        B: csr_matrix,
+        means: ndarray,
+        flux: csr_matrix,
+        priority: ndarray,
+        solver: Any,
+        basis: VemBasis,
+        augmentation: ndarray,
+        reserve: ndarray,
+    ) -> None:
+        self._factor = Factor(real_matrix(A, "A"), real_matrix(B, "B"), solver, basis, augmentation)
+        self.diagonal = self._factor.diagonal
+        self._reserve = (
+            np.maximum(reserve, augmentation) if (reserve > augmentation).any() else None
+        )
+        self.speeds = Speeds(A, self.diagonal, B[means], basis.element_dofs)
+        self._clusters = Clusters(B, means, flux, self.diagonal, priority)
+        self._magnitudes = with_data(self._clusters.B, np.abs(self._clusters.B.data))
+
+    def load(self, f: ndarray, outside: ndarray) -> ndarray:
+        """`f`, with the force of the differences between the pressures `outside`."""
+        return f - self._clusters.force(outside)
+
+    def solve(self, f: ndarray, g: ndarray, outside: ndarray) -> Solution:
+        """Raises `SolverError` if the residual stays above 1e-11."""
+        clusters = self._clusters
+        f, g = self.load(f, outside), (clusters.T.T @ g) * (np.diff(clusters.B.indptr) > 0)
+        for attempts_left in (2, 1, 0):
+            flow = self._refine(f, g)
+            if flow.residual <= _TOLERANCE and (flow.is_settled or not attempts_left):
+                return flow._replace(p=clusters.pressure(flow.p, outside))
+            if attempts_left:
+                self._factor.refactor(self._factor.augmentation / 100)
+        raise SolverError(
+            f"The solver did not converge: the relative residual is {flow.residual:.1e} for a "
+            f"tolerance of {_TOLERANCE:.0e}. Check that the conditions hold the flow, or use "
+            "cells that are less thin."
+        )
+
+    def _refine(self, f: ndarray, g: ndarray) -> Solution:
+        """Correct `u` and the clusters' pressures `q` until the residual stops falling."""
+        A, B = self._factor.A, self._clusters.B
+        u, q, momentum, mass = np.zeros(len(f)), np.zeros(len(g)), f, g
+        flux, misses, krylov = np.zeros(len(g)), 0, False
+        for count in range(_MOST_STEPS):
+            du, dq = self._correction(momentum, mass, flux if krylov else None)
+            u, q, old_momentum, old_mass = u + du, q + dq, momentum, mass
+            momentum, mass = f - A @ u - B.T @ q, g - B @ u
+
+            speed, force, flux = self._scales(u, q, f, g)
+            momentum_error, mass_error = _share(momentum, force), _share(mass, flux)
+            residual, step = (
+                max(momentum_error, mass_error),
+                self.speeds.crosses * np.abs(du) / speed,
+            )
+
+            # The scales shrink with the noise, so progress is measured on the new ones.
+            old_mass_error = _share(old_mass, flux)
+            misses += not residual < max(_share(old_momentum, force), old_mass_error) / 2
+            settled = residual <= (_TOLERANCE / 100 if misses else _ROUND_OFF)
+            if (settled and step.max() <= _LAST_STEP) or misses == 4 or not np.isfinite(residual):
+                break
+            slow = count > 0 and mass_error > max(old_mass_error / 100, _TOLERANCE / 1000)
+            if slow and not krylov:
+                krylov, misses = True, 0
+        return Solution(u, q, residual, step)
+
+    def _scales(self, u: ndarray, q: ndarray, f: ndarray, g: ndarray) -> tuple[ndarray, ...]:
+        """The speed around each unknown, and the size of the terms of both kinds of equation."""
+        diagonal = self.diagonal
+        loads = self._magnitudes.T @ np.abs(q) + np.abs(f)
+        speed = self.speeds.around(np.abs(u) + _STILL * loads / diagonal)
+        # Where nothing acts, the scale is what the largest force drives in the tightest cell.
+        speed += _STILL * (diagonal * speed).max() / diagonal.max() + _TINY
+        return speed, diagonal * speed + loads, self._magnitudes @ speed + np.abs(g)
+
+    def _correction(
+        self, momentum: ndarray, mass: ndarray, flux: ndarray | None
+    ) -> tuple[ndarray, ndarray]:
+        """One augmented Lagrangian step; given the scale `flux`, without its slow modes."""
+        factor, clusters = self._factor, self._clusters
+        in_cells = clusters.inverse.T @ mass
+        du = factor.solve(momentum + factor.B.T @ (factor.weights * in_cells))
+        dq = np.zeros(len(mass))
+        if flux is not None:
+            steps = _KRYLOV_STEPS if self._reserve is None else _PATIENCE
+            du, dq, is_balanced = self._balance(du, clusters.B @ du - mass, flux, steps)
+            if not is_balanced and self._reserve is not None:
+                factor.refactor(self._reserve)
+                self._reserve = None
+                return self._correction(momentum, mass, flux)
+        return du, dq + self._penalty(clusters.B @ du - mass)
+
+    def _penalty(self, excess: ndarray) -> ndarray:
+        """W, in the clusters' unknowns."""
+        inverse = self._clusters.inverse
+        return inverse @ (self._factor.weights * (inverse.T @ excess))
+
+    def _balance(
+        self, u: ndarray, excess: ndarray, flux: ndarray, steps: int
+    ) -> tuple[ndarray, ndarray, bool]:
+        """Conjugate gradients for the pressure that removes the `excess` inflow of `u`.
+
+        The inverse of the Schur complement is W plus that of B A^-1 B^T. The second part rules
+        the level of a vug and the fall along a capillary, and the network stands in for it.
+        """
+        B, network = self._clusters.B, self._clusters.network
+        q, direction, previous = np.zeros(len(flux)), np.zeros(len(flux)), np.inf
+        target = max(1e-7 * _share(excess, flux), _ROUND_OFF / 20)
+        for _ in range(steps):
+            if not _share(excess, flux) > target:
+                break
+            descent = self._penalty(excess) + network.solve(excess)
+            energy = descent @ excess
+            direction, previous = descent + energy / previous * direction, energy
+            velocity = self._factor.solve(B.T @ direction)
+            inflow = B @ velocity
+            curvature = direction @ inflow
+            if not curvature > 0:
+                break
+            length = energy / curvature
+            u, q, excess = u - length * velocity, q + length * direction, excess - length * inflow
+        return u, q, _share(excess, flux) <= target
+
+
+def _share(error: ndarray, scale: ndarray) -> float:
+    return float((np.abs(error) / np.maximum(scale, _TINY)).max())
