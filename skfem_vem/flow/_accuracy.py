@@ -122,9 +122,8 @@ def _tied_cells(
         excess = _rotational(part, medium.drag, np.array([resisted, resisted - force, force]))
         shares[part.cells] = FACTOR * weights[part.cells] * excess[:2].min(axis=0)
         # A force that the pressure bears leaves a flow that is all error, and of no interest.
-        power += (
-            1e-4 * (dot(force, force) * part.dx).sum(axis=1) @ (1 / medium.scalar_drag[part.cells])
-        )
+        borne = (dot(force, force) * part.dx).sum(axis=1) / medium.scalar_drag[part.cells]
+        power += 1e-4 * borne.sum()
     hidden = u @ stabilization(chosen, 0.0, (weights * medium.scalar_drag)[chosen.cells]) @ u
     return (shares + hidden * shares / (shares.sum() or 1.0)) / power
 
@@ -133,10 +132,11 @@ FACTOR = 1.0
 
 
 def _rotational(basis: VemBasis, drag: ndarray, forces: ndarray) -> ndarray:
-    """`(n, cells)`: the power of what no pressure balances of the forces `(n, 2, cells, points)`."""
+    """`(n, cells)`: the power that no pressure balances, of forces `(n, 2, cells, points)`."""
     pressures = basis.with_element(ElementPolyDG(min(basis.elem.degree + 1, MAX_ORDER)))
     gradients = [pressures.basis[j][0].grad for j in range(1, pressures.Nbfun)]
     root = np.linalg.inv(np.linalg.cholesky(drag[:, :, basis.cells].T))
-    columns = np.einsum("cij,njcq,cq->ciqn", root, [*gradients, *forces], np.sqrt(basis.dx))
-    triangle = np.linalg.qr(columns.reshape(basis.nelems, -1, columns.shape[3]), mode="r")
+    fields = np.array([*gradients, *forces]) * np.sqrt(basis.dx)
+    columns = np.einsum("cij,njcq->ciqn", root, fields).reshape(basis.nelems, -1, len(fields))
+    triangle = np.asarray(np.linalg.qr(columns, mode="r"))
     return (triangle[:, len(gradients) :, len(gradients) :] ** 2).sum(axis=1).T

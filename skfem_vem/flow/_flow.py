@@ -126,9 +126,13 @@ class Flow:
             streamlines: whether to add them; by default only over the speed.
             **kwargs: passed to `skfem_vem.visuals.plot`.
         """
-        from ..visuals._flow import plot_flow
+        from ._picture import plot_flow
 
-        return plot_flow(self, field, ax, streamlines, **kwargs)
+        def stream(cells: ndarray, x: ndarray) -> ndarray:
+            return self._stream.in_cells(cells, x)  # a flow that has none can still show the rest
+
+        fields = (self.ubasis, self.u), (self.pbasis, self.p), stream
+        return plot_flow(*fields, field, ax, streamlines, **kwargs)
 
     def _at_vertices(self) -> ndarray:
         """The velocity, or where it may jump, its mean over the cells that meet."""

@@ -2,24 +2,35 @@
 
 from typing import Any
 
-from ._fields import plot, shade
-from ._vectors import streamlines
+from matplotlib.axes import Axes
+from numpy import ndarray
+
+from ..assembly import InCells, VemBasis, shade
+from ..visuals import plot, streamlines
 
 _COMPONENTS = {"speed": None, "u1": 0, "u2": 1}
 
 
-def plot_flow(flow: Any, field: str, ax: Any, lines: bool | None, **kwargs: Any) -> Any:
+def plot_flow(
+    velocity: tuple[VemBasis, ndarray],
+    pressure: tuple[VemBasis, ndarray],
+    stream_function: InCells,
+    field: str,
+    ax: Axes | None,
+    lines: bool | None,
+    **kwargs: Any,
+) -> Axes:
     """Colour the mesh by one field of the flow, with streamlines if asked."""
     kwargs.setdefault("colorbar", str(field).replace("_", " "))
     if field in _COMPONENTS:
-        ax = plot(flow.ubasis, flow.u, ax, _COMPONENTS[field], **kwargs)
+        ax = plot(*velocity, ax, _COMPONENTS[field], **kwargs)
     elif field == "pressure":
-        ax = plot(flow.pbasis, flow.p, ax, **kwargs)
+        ax = plot(*pressure, ax, **kwargs)
     elif field == "stream_function":
-        ax = shade(flow.ubasis, flow._stream.in_cells, ax, **kwargs)
+        ax = shade(velocity[0], stream_function, ax, **kwargs)
     else:
         known = [*_COMPONENTS, "pressure", "stream_function"]
         raise ValueError(f"Unknown field {field!r}. Choose one of {known}.")
     if field == "speed" if lines is None else lines:
-        streamlines(flow.ubasis, flow.u, ax, color="white")
+        streamlines(*velocity, ax, color="white")
     return ax

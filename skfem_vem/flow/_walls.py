@@ -130,9 +130,8 @@ def gap_terms(walls: Walls, hold: Hold, medium: Medium) -> tuple[csr_matrix, nda
     if np.abs(hold.gap[:, 2:]).max() < 1e-9:
         return csr_matrix((basis.N, basis.N)), basis.zeros()
     cubics = [(1 - s) ** 2 * (1 + 2 * s), s**2 * (3 - 2 * s), s * (1 - s) ** 2, s**2 * (s - 1)]
-    height = (
-        hold.gap[:, :2] @ cubics[:2] + basis.facet_measures[:, None] * hold.gap[:, 2:] @ cubics[2:]
-    )
+    heights, slopes = np.hsplit(hold.gap, 2)
+    height = np.hstack([heights, basis.facet_measures[:, None] * slopes]) @ cubics
     # A wall that cuts into a cell must leave it some drag.
     rim = np.bincount(basis.tind, basis.facet_measures)[basis.tind]
     height = np.maximum(height, -(basis.mesh.areas[basis.tind] / rim)[:, None] / (2 * (k + 1) ** 2))

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import io
+from .._types import Selection
 from ..drawing import draw_facets
 from . import core, generators, refinement
 from ._convert import arrays_of
 from ._polygons import PolygonStore
-from ._select import Selection
 from .core import Cells, OfPoints
 
 if TYPE_CHECKING:

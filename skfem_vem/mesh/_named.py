@@ -9,8 +9,8 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 from skfem.generic_utils import OrientedBoundary
 
+from .._types import Selection
 from . import _select
-from ._select import Selection
 from .core import OfPoints, check_name, stored
 
 if TYPE_CHECKING:

@@ -1,15 +1,11 @@
 """Turn the many ways to select facets, cells or vertices into indices."""
 
-from collections.abc import Callable, Collection, Mapping
-from typing import TypeAlias
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy import ndarray
 
 from .core import EPS, OfPoints
-
-# A name, an index, indices, a mask, a test of points, or several of these.
-Selection: TypeAlias = "str | int | np.integer | ndarray | OfPoints | Collection[Selection]"
 
 
 def satisfying(test: OfPoints, x: ndarray) -> ndarray:
