@@ -8,12 +8,15 @@ from warnings import warn
 
 import numpy as np
 from numpy import ndarray
-from skfem import Functional
-from skfem.helpers import dot, mul
+from scipy.sparse import diags
+from scipy.sparse.linalg import splu
+from skfem import BilinearForm, Functional, LinearForm
+from skfem.helpers import dot, grad, mul
 
 from .._limits import MAX_ORDER
+from .._types import Field, FormParameters
 from ..assembly import VemBasis, asm, stabilization
-from ..element import ElementPolyDG
+from ..element import ElementPolyH1
 from ..errors import AccuracyWarning
 from ._boundary import Boundary
 from ._cells import Medium, momentum
@@ -22,8 +25,8 @@ from ._outline import cell_widths, ramp
 _TOLERANCE = 0.02
 
 
-def review(medium: Medium, boundary: Boundary, u: ndarray, power: float) -> None:
-    """Warn of each fault that matters to the velocity `u`, whose energy is `power`."""
+def review(medium: Medium, boundary: Boundary, u: ndarray, p: ndarray, power: float) -> None:
+    """Warn of each fault that matters to the flow `u`, `p`, whose energy is `power`."""
     centers, outline = medium.ubasis.centers, boundary.outline
     if boundary.curve.coarse.any():
         bends = outline.z[boundary.arcs.bends]
@@ -36,40 +39,33 @@ def review(medium: Medium, boundary: Boundary, u: ndarray, power: float) -> None
             "Slip(normal=lambda x, n: n).",
         )
     # The layer in which the velocity adjusts to a wall or a contact is sqrt(nu / drag) thick.
-    k, widths = medium.ubasis.elem.degree, cell_widths(medium.ubasis.mesh)
-    thinness = widths * np.sqrt(medium.scalar_drag / medium.nu) / k**2
-    unresolved = ramp(np.log2(np.maximum(thinness, 1e-9)), LOW, HIGH)
-    if not unresolved.any() or power <= 0:
+    thinness = cell_widths(medium.ubasis.mesh) ** 2 * medium.scalar_drag / medium.nu
+    unresolved = thinness / (thinness + 18 * medium.ubasis.elem.degree**2)
+    if unresolved.max() < _TOLERANCE / 10 or power <= 0:
         return
-    _report(
-        _mixed_cells(medium, u, unresolved) / power,
-        centers,
-        "The permeability varies too much inside the cells near {}. Let the cells' edges follow "
-        'the contacts between rocks and use method="hybrid", or refine the mesh there.',
-    ) or (
-        medium.ubasis.elem.nodal_dofs
-        and _report(
-            _tied_cells(medium, boundary, u, unresolved, power),
+    if (mixed := _mixed_cells(medium, u, unresolved) / power).sum() > _TOLERANCE:
+        _report(
+            mixed,
+            centers,
+            "The permeability varies too much inside the cells near {}. Let the cells' edges "
+            'follow the contacts between rocks and pass method="hybrid", or refine the mesh there.',
+        )
+    elif medium.ubasis.elem.nodal_dofs:
+        _report(
+            _tied_cells(medium, _ties(medium, boundary) * unresolved, u, p, power),
             centers,
             "The velocity should slide along a contact of two rocks or a wall near {}, but the "
             'continuous method ties it there. Pass method="hybrid", or put thin cells there.',
         )
-    )
 
 
-LOW, HIGH = 0, 2
-
-
-def _report(shares: ndarray, x: ndarray, message: str) -> bool:
+def _report(shares: ndarray, x: ndarray, message: str) -> None:
     """Warn, naming the worst of the places `x`, if their shares add up to too much."""
-    global LAST
-    LAST = shares.sum()
-    if shares.sum() <= _TOLERANCE:
-        return False
-    place = ", ".join(f"{each:.6g}" for each in x[:, shares.argmax()])
-    size = f"about {shares.sum():.0%}" if shares.sum() < 0.3 else "a third or more"
-    warn(f"The flow may be off by {size}. " + message.format(f"({place})"), AccuracyWarning, 4)
-    return True
+    globals()["LAST"] = shares.sum()
+    if shares.sum() > _TOLERANCE:
+        place = ", ".join(f"{each:.6g}" for each in x[:, shares.argmax()])
+        size = f"about {shares.sum():.0%}" if shares.sum() < 0.3 else "a third or more"
+        warn(f"The flow may be off by {size}. " + message.format(f"({place})"), AccuracyWarning, 4)
 
 
 def _coarse_curves(medium: Medium, boundary: Boundary, u: ndarray) -> ndarray:
@@ -98,45 +94,61 @@ def _mixed_cells(medium: Medium, u: ndarray, unresolved: ndarray) -> ndarray:
     return weights * medium.ubasis.mesh.areas * dot(velocity, mul(medium.drag, velocity))
 
 
-def _tied_cells(
-    medium: Medium, boundary: Boundary, u: ndarray, unresolved: ndarray, power: float
-) -> ndarray:
-    """By cell at a wall or a contact: the share of the power that breaks Darcy's law."""
-    basis, mesh = medium.ubasis, medium.ubasis.mesh
+def _ties(medium: Medium, boundary: Boundary) -> ndarray:
+    """`(cells,)`, from 0 to 1: whether the cell touches a wall or a contact."""
+    mesh = medium.ubasis.mesh
     vertex, cell = mesh.topology.vertex, mesh.topology.cell
-    # A vertex is on a contact if one of its cells differs from their mean.
     drag = medium.drag.reshape(-1, mesh.nelements)[:, cell]
     mean = (np.array([np.bincount(vertex, each) for each in drag]) / np.bincount(vertex))[:, vertex]
-    contact = np.abs(drag - mean).sum(axis=0) > 0.05 * np.abs(mean).sum(axis=0)
-    tied = np.bincount(vertex, contact) > 0
-    tied[mesh.facets[:, boundary.sealed]] = True
-    weights, shares = unresolved * (np.bincount(cell, tied[vertex]) > 0), np.zeros(mesh.nelements)
-    if not weights.any():
+    # Each entry is set against its own directions, since a weak one may carry the flow.
+    diagonal = np.sqrt(mean[:: mesh.dim() + 1])
+    contrast = np.abs(drag - mean) / ((diagonal * diagonal[:, None]).reshape(mean.shape) + 1e-300)
+    tied = np.bincount(vertex, contrast.max(axis=0))
+    tied[mesh.facets[:, boundary.sealed]] = 1.0
+    return ramp(np.bincount(cell, tied[vertex]), 0.1, 0.5)
+
+
+@BilinearForm
+def _darcy(p: Field, q: Field, w: FormParameters) -> ndarray:
+    return dot(mul(w.K, grad(p)), grad(q))
+
+
+@LinearForm
+def _driven(q: Field, w: FormParameters) -> ndarray:
+    return dot(mul(w.K, w.force), grad(q))
+
+
+def _tied_cells(medium: Medium, weights: ndarray, u: ndarray, p: ndarray, power: float) -> ndarray:
+    """By cell: the share of the power in forces that no continuous pressure can balance.
+
+    In Darcy flow this is the velocity's error in energy, by the theorem of Prager and Synge.
+    """
+    shares, cells = np.zeros(len(weights)), np.flatnonzero(weights > _TOLERANCE / 10)
+    if not len(cells):
+        return shares
+    basis = medium.ubasis.with_elements(cells)
+    K = (weights[cells] * np.linalg.inv(medium.drag[:, :, cells].T).T)[..., None]
+
+    def energy(force: ndarray) -> ndarray:
+        return (dot(force, mul(K, force)) * basis.dx).sum(axis=1)
+
+    drag, velocity = medium.drag_on(basis), np.asarray(basis.interpolate(u))
+    resisted = mul(drag, velocity) if drag.ndim == 4 else drag * velocity
+    applied = medium.force_at(np.asarray(basis.global_coordinates()))
+    # Under a force that the pressure bears, the flow is all error, and of no interest.
+    power += 1e-4 * energy(applied).sum()
+    unseen = u @ stabilization(basis, 0.0, (weights * medium.scalar_drag)[cells]) @ u
+
+    def errors(pressures: VemBasis, pressure: ndarray) -> ndarray:
+        left = energy(applied - resisted - grad(pressures.interpolate(pressure)))
+        left = np.minimum(left, 2 * energy(resisted)) + 1e-300
+        shares[cells] = (left + unseen * left / left.sum()) / power
         return shares
 
-    chosen = basis.with_elements(np.flatnonzero(weights))
-    for part in chosen.strata():
-        drag, velocity = medium.drag_on(part), np.asarray(part.interpolate(u))
-        resisted = mul(drag, velocity) if drag.ndim == 4 else drag * velocity
-        force = medium.force_at(np.asarray(part.global_coordinates()))
-        excess = _rotational(part, medium.drag, np.array([resisted, resisted - force, force]))
-        shares[part.cells] = FACTOR * weights[part.cells] * excess[:2].min(axis=0)
-        # A force that the pressure bears leaves a flow that is all error, and of no interest.
-        borne = (dot(force, force) * part.dx).sum(axis=1) / medium.scalar_drag[part.cells]
-        power += 1e-4 * borne.sum()
-    hidden = u @ stabilization(chosen, 0.0, (weights * medium.scalar_drag)[chosen.cells]) @ u
-    return (shares + hidden * shares / (shares.sum() or 1.0)) / power
-
-
-FACTOR = 1.0
-
-
-def _rotational(basis: VemBasis, drag: ndarray, forces: ndarray) -> ndarray:
-    """`(n, cells)`: the power that no pressure balances, of forces `(n, 2, cells, points)`."""
-    pressures = basis.with_element(ElementPolyDG(min(basis.elem.degree + 1, MAX_ORDER)))
-    gradients = [pressures.basis[j][0].grad for j in range(1, pressures.Nbfun)]
-    root = np.linalg.inv(np.linalg.cholesky(drag[:, :, basis.cells].T))
-    fields = np.array([*gradients, *forces]) * np.sqrt(basis.dx)
-    columns = np.einsum("cij,njcq->ciqn", root, fields).reshape(basis.nelems, -1, len(fields))
-    triangle = np.asarray(np.linalg.qr(columns, mode="r"))
-    return (triangle[:, len(gradients) :, len(gradients) :] ** 2).sum(axis=1).T
+    if errors(basis.with_element(medium.pbasis.elem), p).sum() < _TOLERANCE / 4:
+        return shares  # the flow's own pressure does well enough
+    smooth = basis.with_element(ElementPolyH1(min(basis.elem.degree + 1, MAX_ORDER)))
+    matrix = asm(_darcy, smooth, K=K) + stabilization(smooth, np.linalg.eigvalsh(K[..., 0].T)[:, 0])
+    matrix += diags(np.where(matrix.diagonal() > 0, 1e-13 * matrix.diagonal(), 1.0))
+    factor = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    return errors(smooth, factor.solve(asm(_driven, smooth, K=K, force=applied - resisted)))

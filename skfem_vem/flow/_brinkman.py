@@ -143,7 +143,7 @@ class Brinkman:
             pieces.size,
             solver,
         )
-        review(medium, boundary, u, u @ (system.A @ u))
+        review(medium, boundary, u, p, u @ (system.A @ u))
         p += medium.hydrostatics.dofs()
         means = self.pbasis.interior_dofs[0]
         p[means] -= pieces.closed_means(p[means])
@@ -152,9 +152,7 @@ class Brinkman:
     def _assemble(self) -> _Assembled:
         scheme = choose_scheme(self.order, self.method, self.gamma)
         drag = partial(drag_on, K=self.K, name=self._drag_name, scale=self._drag_scale)
-        cells, medium = cell_terms(
-            self.ubasis, self.pbasis, self.nu, drag, self.f, scheme.projected
-        )
+        cells, medium = cell_terms(self.ubasis, self.pbasis, self.nu, drag, self.f, scheme)
         boundary = Boundary(assign(self.mesh, self.bcs), medium, scheme.as_drawn)
         forces = WallForces(cells, medium, boundary, scheme)
         facets, pressure, load = outside_loads(boundary, medium)

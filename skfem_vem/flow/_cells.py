@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import reduce
 from operator import add
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy import ndarray
@@ -14,6 +14,7 @@ from skfem.helpers import ddot, div, dot, mul, trace
 from .._inputs import sample
 from .._types import Coefficient, Field, FormParameters
 from ..assembly import VemBasis, asm, asm_stabilized, strain
+from ..mesh import MeshPoly
 from ._drag import mean_drag, ratio_of_means
 from ._hydrostatics import Hydrostatics
 
@@ -85,38 +86,52 @@ def _force(f: Coefficient | None, x: ndarray) -> ndarray:
     return sample(0.0 if f is None else f, x, x.shape[:1], "f", real=True)
 
 
+class CellScheme(Protocol):
+    """What a scheme chooses inside the cells."""
+
+    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray) -> float | ndarray:
+        """The coefficient of the viscous stabilization, for the cells' mean drag."""
+
+    def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
+        """The body force as the load takes it."""
+
+
 def cell_terms(
     ubasis: VemBasis,
     pbasis: VemBasis,
     nu: float,
     drag_on: Callable[[VemBasis], ndarray],
     f: Coefficient | None,
-    projected: Callable[[VemBasis, ndarray], ndarray],
+    scheme: CellScheme,
 ) -> tuple[System, Medium]:
     """The stabilized system with no condition in it, for the pressure above the hydrostatic."""
-    cell_drag, matrices, strata = np.empty((2, 2, ubasis.nelems)), [], ubasis.strata()
-    mixture = np.ones(ubasis.nelems)
-    for part in strata:
-        drag = drag_on(part)
-        cell_drag[:, :, part.cells] = mean = mean_drag(part, drag)
-        weights = nu, trace(mean) / 2
+    mesh, drags = ubasis.mesh, {part: drag_on(part) for part in ubasis.strata()}
+    mean, mixture = np.empty((mesh.dim(), mesh.dim(), mesh.nelements)), np.empty(mesh.nelements)
+    for part, drag in drags.items():
+        mean[:, :, part.cells], mixture[part.cells] = (
+            mean_drag(part, drag),
+            ratio_of_means(part, drag),
+        )
+    scalar = trace(mean) / len(mean)
+
+    matrices, weights = [], (scheme.stiffness(mesh, nu, scalar), scalar)
+    for part, drag in drags.items():
         if drag.shape[-1] == 1:
             matrices.append(asm_stabilized(momentum, part, *weights, nu=nu, drag=drag))
         else:  # apart, the viscous term needs no quadrature
-            mixture[part.cells] = ratio_of_means(part, drag)
             matrices.append(asm_stabilized(viscous, part, *weights, nu=nu))
             matrices.append(asm(resistance, part, drag=drag))
 
-    load, uniform = ubasis.zeros(), np.zeros(ubasis.mesh.dim())
+    load, uniform = ubasis.zeros(), np.zeros(mesh.dim())
     if f is not None:
-        forces = [_force(f, np.asarray(part.global_coordinates())) for part in strata]
+        forces = {part: _force(f, np.asarray(part.global_coordinates())) for part in drags}
         # The most open cell would suffer most from the round-off of a force that moves nothing.
-        for part, force in zip(strata, forces):
-            uniform += force[:, part.cells == trace(cell_drag).argmin(), 0].sum(axis=1)
-        for part, force in zip(strata, forces):
+        for part, force in forces.items():
+            uniform += force[:, part.cells == scalar.argmin(), 0].sum(axis=1)
+        for part, force in forces.items():
             if (rest := force - uniform[:, None, None]).any():
-                load += asm(body_force, part, f=projected(part, rest))
+                load += asm(body_force, part, f=scheme.projected(part, rest))
 
     system = System(reduce(add, matrices), asm(continuity, ubasis, pbasis), load, pbasis.zeros())
     hydrostatics = Hydrostatics(pbasis, uniform)
-    return system, Medium(ubasis, pbasis, nu, drag_on, cell_drag, mixture, f, hydrostatics)
+    return system, Medium(ubasis, pbasis, nu, drag_on, mean, mixture, f, hydrostatics)

@@ -104,6 +104,8 @@ def mean_drag(basis: VemBasis, drag: ndarray) -> ndarray:
 
 def ratio_of_means(basis: VemBasis, drag: ndarray) -> ndarray:
     """`(cells,)`, the arithmetic mean of K over its harmonic mean, which is 1 if K is constant."""
+    if drag.shape[-1] == 1:
+        return np.ones(basis.nelems)
     drag, weights = (np.trace(drag) if drag.ndim == 4 else drag), basis.dx
     mean = np.average(drag, axis=1, weights=weights)[:, None]
     return np.average(mean / (drag + 1e-9 * mean + 1e-300), axis=1, weights=weights)

@@ -14,6 +14,7 @@ from scipy.sparse import csr_matrix
 
 from ..assembly import VemBasis, VemFacetBasis, add_sparse, asm
 from ..element import ElementPolyDG, ElementPolyDivFree, ElementPolyVector
+from ..mesh import MeshPoly
 from ..nitsche import nitsche_pressure, nitsche_pressure_load
 from ._boundary import Boundary
 from ._cells import Medium, System
@@ -29,6 +30,9 @@ class Paper:
 
     def elements(self) -> tuple[ElementPolyDivFree, ElementPolyDG]:
         return ElementPolyDivFree(self.k), ElementPolyDG(self.k - 1)
+
+    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray) -> float:
+        return nu
 
     def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
         coarse = basis.with_element(ElementPolyVector(ElementPolyDG(self.k - 1)))

@@ -3,21 +3,24 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix, diags
 
 from .._inputs import positive_number
 from ..assembly import VemBasis, VemFacetBasis, add_sparse
 from ..element import ElementPoly, ElementPolyDG, ElementPolyDivFree, ElementPolyHybrid
+from ..mesh import MeshPoly
 from ..nitsche import nitsche_friction, nitsche_friction_load, nitsche_penalty
 from ._boundary import Boundary
-from ._cells import Medium, System
+from ._cells import CellScheme, Medium, System
 from ._holds import hold_at_nodes, hold_moments
+from ._outline import cell_widths
 from ._paper import Paper
 from ._walls import Hold, NormalVelocity, Walls, gap_terms
 
 
-class Scheme(Protocol):
+class Scheme(CellScheme, Protocol):
     """What tells one discretization from another.
 
     Attributes:
@@ -28,9 +31,6 @@ class Scheme(Protocol):
 
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         """Those of the velocity and the pressure."""
-
-    def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
-        """The body force as the load takes it."""
 
     def penalty(self, basis: VemFacetBasis, nu: float) -> ndarray:
         """Nitsche's penalty on some facets."""
@@ -85,6 +85,9 @@ class Continuous(_Conserving):
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         return ElementPolyDivFree(self.k), ElementPolyDG(self.k - 1)
 
+    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray) -> float:
+        return nu
+
     def hold(self, walls: Walls) -> Hold:
         return hold_at_nodes(walls)
 
@@ -94,6 +97,17 @@ class Hybrid(_Conserving):
 
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         return ElementPolyHybrid(self.k), ElementPolyDG(self.k)
+
+    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray) -> ndarray:
+        """Rock holds the fluid on its facets through a layer that is sqrt(nu / drag) thick.
+
+        Without that, open water would slip along tight rock. Between two tight rocks the layer
+        is of no account, and it fades out, so that the mixed method remains.
+        """
+        first, second = mesh.f2t[:, mesh.f2t[1] >= 0]
+        most_open = (thinness := cell_widths(mesh) ** 2 * drag / nu).copy()
+        np.minimum.at(most_open, np.append(first, second), thinness[np.append(second, first)])
+        return nu * np.sqrt(1 + self.k**2 / 32 * thinness / (1 + most_open / 1e6) ** 4)
 
     def hold(self, walls: Walls) -> Hold:
         return hold_moments(walls)
