@@ -87,7 +87,7 @@ def _augmentation(area: ndarray, size: ndarray, nu: float, drag: ndarray) -> nda
     """Enough to outweigh the whole domain's resistance, as far as a factorization bears it."""
     wanted = 1e6 * (nu + size**2 * drag.max() / 10)
     bearable = 1e13 * area * (nu / size**2 + drag)
-    return np.clip(np.minimum(wanted, bearable) / (nu + area * drag), 1e4, 1e12)
+    return np.clip(np.minimum(wanted, bearable) / (nu + area * drag), 1e4, 1e9)
 
 
 def _aspect_ratios(mesh: MeshPoly) -> ndarray:
