@@ -2,6 +2,7 @@
 
 from .assembly import VemBasis, VemFacetBasis, VemInteriorFacetBasis, asm, stabilization, strain
 from .element import (
+    ElementPoly,
     ElementPolyDG,
     ElementPolyDivFree,
     ElementPolyH1,
@@ -32,6 +33,7 @@ __all__ = [
     "AccuracyWarning",
     "Brinkman",
     "Dirichlet",
+    "ElementPoly",
     "ElementPolyDG",
     "ElementPolyDivFree",
     "ElementPolyH1",

@@ -58,11 +58,11 @@ class Boundary:
     def _follow_normal(self, wall: BoundaryPart) -> float:
         """Set the heights by integrating a given normal, and return the mean lean that remains."""
         basis, order = wall.basis, np.argsort(self.outline.place[wall.facets])
-        at, length = self.outline.place[wall.facets[order]], basis._length[order]
+        at, length = self.outline.place[wall.facets[order]], basis.facet_measures[order]
         ends = wall.normals(np.array([0.0, 1.0]))[:, order]
         jumps = np.hypot(*(ends[:, 1:, 0] - ends[:, :-1, 1])) > 1e-9
         chain = np.cumsum(np.append(False, (self.outline.after[at[:-1]] != at[1:]) | jumps))
-        slope = dot(wall.normals(basis.X[0]), turned(basis._normal)[:, :, None])
+        slope = dot(wall.normals(basis.X[0]), turned(basis.facet_normals)[:, :, None])
         rise = length * (slope @ basis.W)[order]
         drift = np.bincount(chain, rise)
         rise -= length * (drift / np.bincount(chain, length))[chain]

@@ -8,6 +8,7 @@ import numpy as np
 from .._inputs import positive_number
 from ..assembly import VemBasis
 from ..mesh import MeshPoly
+from ._accuracy import review
 from ._boundary import Boundary
 from ._cells import Medium, System, cell_terms
 from ._conditions import Dirichlet, assign
@@ -131,7 +132,6 @@ class Brinkman:
                 rocks, or round-off hides the flow somewhere.
         """
         system, openings, medium, boundary, forces = self._assemble()
-        self.ubasis._space.patterns.clear()  # make room for the factor
         pieces, bases = boundary.pieces, (self.ubasis, self.pbasis)
         u, p, residual = solve_flow(
             *system,
@@ -143,6 +143,7 @@ class Brinkman:
             pieces.size,
             solver,
         )
+        review(medium, boundary, u, u @ (system.A @ u))
         p += medium.hydrostatics.dofs()
         means = self.pbasis.interior_dofs[0]
         p[means] -= pieces.closed_means(p[means])

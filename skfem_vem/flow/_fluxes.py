@@ -8,7 +8,9 @@ from ..assembly import VemBasis
 from ._outline import turned
 
 
-def sparse(values: ndarray, rows: ndarray, columns: ndarray, shape: tuple[int, int]) -> csr_matrix:
+def sparse(
+    values: ndarray | float, rows: ndarray, columns: ndarray, shape: tuple[int, int]
+) -> csr_matrix:
     """The matrix of entries whose three arrays broadcast together."""
     data, i, j = (a.ravel() for a in np.broadcast_arrays(values, rows, columns))
     return coo_matrix((data, (i, j)), shape=shape).tocsr()

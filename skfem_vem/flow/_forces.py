@@ -27,7 +27,7 @@ class WallForces:
 
     @cached_property
     def _translations(self) -> ndarray:
-        return np.array([self.medium.ubasis._constant(unit) for unit in np.eye(2)])
+        return np.array([self.medium.ubasis.constant(unit) for unit in np.eye(2)])
 
     def on(self, facets: ndarray, u: ndarray, p: ndarray) -> ndarray:
         """`(2,)`, the force of the fluid on the given boundary facets."""
@@ -60,8 +60,8 @@ class WallForces:
         total = self._translations[:, own] @ reactions[own]
         if not ubasis.elem.nodal_dofs:
             return total
-        normal = np.hstack([wall.basis._normal for wall in walls])
-        length = np.concatenate([wall.basis._length for wall in walls])
+        normal = np.hstack([wall.basis.facet_normals for wall in walls])
+        length = np.concatenate([wall.basis.facet_measures for wall in walls])
         claims = length[:, None, None] * (np.einsum("if,jf->fij", normal, normal) + np.eye(2) / 100)
         vertices, end = np.unique(ubasis.mesh.facets[:, every], return_inverse=True)
         end, claimed = end.reshape(2, -1), np.zeros((len(vertices), 2, 2))

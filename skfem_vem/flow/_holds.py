@@ -5,7 +5,7 @@ from numpy import ndarray
 from scipy.sparse import csr_matrix
 from skfem.helpers import dot
 
-from ..polynomials._quadrature import legendre, lobatto_points
+from ..polynomials import legendre, lobatto_points
 from ._fluxes import sparse
 from ._outline import ramp, turned
 from ._walls import Hold, Walls
@@ -27,7 +27,7 @@ def hold_at_nodes(walls: Walls) -> Hold:
 
     # The mean normal is taken without its sign, since a slit's tip has opposite ones.
     asked = walls.normals(nodes)
-    (xx, xy), (_, yy) = total(asked * asked[:, None] * basis._length[:, None])
+    (xx, xy), (_, yy) = total(asked * asked[:, None] * basis.facet_measures[:, None])
     angle = np.arctan2(2 * xy, xx - yy) / 2
     normal = np.array([np.cos(angle), np.sin(angle)])
     mismatch = total(np.abs(dot(asked, turned(normal)[:, node])))
@@ -81,13 +81,13 @@ def hold_moments(walls: Walls) -> Hold:
     ties = np.einsum("fq,q,iq,jq->fij", slopes, basis.W, values, values[:k])
 
     lifted = np.zeros(basis.N)
-    lifted[normal] = dot(walls.velocity, basis._normal[:, :, None])
-    lifted[tangential] = -dot(walls.velocity, turned(basis._normal)[:, :, None])[:, :k]
+    lifted[normal] = dot(walls.velocity, basis.facet_normals[:, :, None])
+    lifted[tangential] = -dot(walls.velocity, turned(basis.facet_normals)[:, :, None])[:, :k]
 
     # The speed along the wall at a vertex is fitted to the means on its two facets.
     ends = walls.slopes(walls.normals(np.array([0.0, 1.0])))
     cosines, heights = 1 / np.hypot(1, ends), walls.heights * viscous
-    weights = basis._length[:, None] * cosines
+    weights = basis.facet_measures[:, None] * cosines
     weights /= np.bincount(walls.ends.ravel(), (weights * cosines).ravel())[walls.ends]
     rows = np.arange(len(normal))
     return Hold(

@@ -18,7 +18,7 @@ def outside_loads(boundary: Boundary, medium: Medium) -> tuple[ndarray, ndarray,
         return np.empty(0, dtype=int), np.empty(0), medium.ubasis.zeros()
     facets = np.concatenate([part.facets for part in parts])
     basis = medium.ubasis.boundary(facets, parts[0].basis.intorder)
-    x, normal = basis._points(basis.X[0]), basis._normal[:, :, None]
+    x, normal = basis.points(basis.X[0]), basis.facet_normals[:, :, None]
     traction = np.concatenate([part.traction() for part in parts], axis=1)
 
     # In open water even the data's round-off would drive a flow, so it is taken out.

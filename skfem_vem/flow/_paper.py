@@ -12,8 +12,7 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
-from ..assembly import VemBasis, VemFacetBasis, asm
-from ..assembly._scatter import add_sparse
+from ..assembly import VemBasis, VemFacetBasis, add_sparse, asm
 from ..element import ElementPolyDG, ElementPolyDivFree, ElementPolyVector
 from ..nitsche import nitsche_pressure, nitsche_pressure_load
 from ._boundary import Boundary
@@ -36,7 +35,7 @@ class Paper:
         return coarse.interpolate(coarse.project(force))
 
     def penalty(self, basis: VemFacetBasis, nu: float) -> ndarray:
-        return self.gamma / basis.mesh_parameters()
+        return self.gamma / np.asarray(basis.mesh_parameters())
 
     def impose(
         self, cells: System, medium: Medium, boundary: Boundary, flux: csr_matrix

@@ -7,10 +7,8 @@ from numpy import ndarray
 from scipy.sparse import csr_matrix, diags
 
 from .._inputs import positive_number
-from ..assembly import VemBasis, VemFacetBasis
-from ..assembly._scatter import add_sparse
-from ..element import ElementPolyDG, ElementPolyDivFree, ElementPolyHybrid
-from ..element._element import ElementPoly
+from ..assembly import VemBasis, VemFacetBasis, add_sparse
+from ..element import ElementPoly, ElementPolyDG, ElementPolyDivFree, ElementPolyHybrid
 from ..nitsche import nitsche_friction, nitsche_friction_load, nitsche_penalty
 from ._boundary import Boundary
 from ._cells import Medium, System

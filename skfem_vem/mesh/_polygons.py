@@ -151,10 +151,3 @@ class PolygonStore(Mesh):
         rings = core.read_rings(p, rings.vertex, rings.offsets)
         check_areas(rings)
         return self._from_rings(rings, pairs, subdomains, oriented)
-
-    # The packages above still use these two names for `locate` and `topology`.
-    _locate = Mesh.locate
-
-    @property
-    def _topology(self) -> Topology:
-        return self.topology

@@ -36,7 +36,7 @@ def _bisect(centers: ndarray, neighbours: ndarray) -> ndarray:
 def elimination_order(basis: Any) -> ndarray:
     """The degrees of freedom of a `VemBasis`: cells first, each separator after its halves."""
     mesh, space = basis.mesh, basis._space
-    topology = mesh._topology
+    topology = mesh.topology
     code = _bisect(space.geometry.centers, mesh.f2t[:, mesh.f2t[1] >= 0])
 
     def place(entity: ndarray, count: int) -> ndarray:
