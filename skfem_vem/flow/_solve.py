@@ -113,12 +113,13 @@ def _noise(
     speed = system.speeds.of_cells(u)
 
     # Most flows are so far above a crude bound on their noise that it needs no solve.
-    pushed = np.abs(system.load(df, dlevels[level]) / system.diagonal).max()
-    bound = mesh.nelements * pushed + np.abs(dg).sum() / np.sqrt(mesh.areas.min())
+    pushed = system.load(df, dlevels[level]) / system.diagonal
+    bound = mesh.nelements * np.abs(pushed).max() + np.abs(dg).sum() / np.sqrt(mesh.areas.min())
     if (bound <= _NOISY * (speed + _stagnant(speed, mesh, resistance))).all():
         return np.zeros(len(speed))
 
-    noise = system.speeds.of_cells(system.solve(df, dg, dlevels[level]).u)
+    response = system.solve(df, dg, dlevels[level]).u
+    noise = system.speeds.of_cells(np.abs(response) + np.abs(pushed))
     resolved = speed * (noise < _NEGLIGIBLE * speed)
     if not resolved.any():  # a fluid at rest
         return np.zeros(len(speed))
