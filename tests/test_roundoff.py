@@ -171,4 +171,6 @@ def test_a_vug_under_a_huge_varying_gradient_is_reported(method):
     mesh = unit_mesh("squares")
     permeability = np.where(abs(centers(mesh)[0] - 0.5) < 1 / 6, np.inf, 1e-21)
     with pytest.warns(AccuracyWarning, match=r"Round-off .* near \(0\.[45].*gradient"):
-        velocities(mesh, permeability, driven(), f=lambda x: WEIGHT * x * [[[1]], [[0]]], method=method)
+        velocities(
+            mesh, permeability, driven(), f=lambda x: WEIGHT * x * [[[1]], [[0]]], method=method
+        )

@@ -61,9 +61,8 @@ class ConservativeSolver:
     ) -> None:
         self._factor = Factor(real_matrix(A, "A"), real_matrix(B, "B"), solver, basis, augmentation)
         self.diagonal = self._factor.diagonal
-        self._reserve = (
-            np.maximum(reserve, augmentation) if (reserve > augmentation).any() else None
-        )
+        self._reserve = np.maximum(reserve, augmentation)
+        self._has_reserve = bool((reserve > augmentation).any())
         self.speeds = Speeds(A, self.diagonal, B[means], basis.element_dofs)
         self._clusters = Clusters(B, means, flux, self.diagonal, priority)
         self._magnitudes = with_data(self._clusters.B, np.abs(self._clusters.B.data))
@@ -100,10 +99,8 @@ class ConservativeSolver:
 
             speed, force, flux = self._scales(u, q, f, g)
             momentum_error, mass_error = _share(momentum, force), _share(mass, flux)
-            residual, step = (
-                max(momentum_error, mass_error),
-                self.speeds.crosses * np.abs(du) / speed,
-            )
+            residual = float(np.maximum(momentum_error, mass_error))
+            step = self.speeds.crosses * np.abs(du) / speed
 
             # The scales shrink with the noise, so progress is measured on the new ones.
             old_mass_error = _share(old_mass, flux)
@@ -134,11 +131,11 @@ class ConservativeSolver:
         du = factor.solve(momentum + factor.B.T @ (factor.weights * in_cells))
         dq = np.zeros(len(mass))
         if flux is not None:
-            steps = _KRYLOV_STEPS if self._reserve is None else _PATIENCE
+            steps = _PATIENCE if self._has_reserve else _KRYLOV_STEPS
             du, dq, is_balanced = self._balance(du, clusters.B @ du - mass, flux, steps)
-            if not is_balanced and self._reserve is not None:
+            if self._has_reserve and not is_balanced:
                 factor.refactor(self._reserve)
-                self._reserve = None
+                self._has_reserve = False
                 return self._correction(momentum, mass, flux)
         return du, dq + self._penalty(clusters.B @ du - mass)
 
