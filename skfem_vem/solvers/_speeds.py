@@ -1,5 +1,7 @@
 """The local speeds against which errors are measured."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
@@ -42,7 +44,7 @@ def _absolute_product(A: csr_matrix, x: ndarray) -> ndarray:
     """|A| x, in slabs of rows, as the whole of |A| would double the memory that A takes."""
     slabs = 1 + A.nnz // _SLAB_ENTRIES
     cuts, parts = np.linspace(0, A.shape[0], slabs + 1).astype(int), []
-    for start, stop in zip(cuts, cuts[1:]):
+    for start, stop in pairwise(cuts):
         pointers = A.indptr[start : stop + 1]
         entries = slice(pointers[0], pointers[-1])
         arrays = np.abs(A.data[entries]), A.indices[entries], pointers - pointers[0]
