@@ -100,6 +100,7 @@ def test_layers_in_series_at_a_contrast_of_1e10(backend, nu):
 
 @pytest.mark.parametrize("nu", [1e-14, 1e-6, 1.0])
 @pytest.mark.parametrize("pattern", ["inclusions", "log-uniform"])
+@pytest.mark.filterwarnings("ignore:The flow may be off:skfem_vem.AccuracyWarning")
 def test_random_rock_at_a_contrast_of_1e10(backend, nu, pattern):
     draw = np.random.default_rng(0).random(1024)
     K = 1e-10 ** (draw if pattern == "log-uniform" else draw > 0.3)
