@@ -41,7 +41,7 @@ class Arcs:
 
         # On a curve the curvature changes slowly, unlike at a lone kink or the end of a fillet.
         turn, own = np.abs(outline.turn[self.bends]), self._curvature
-        blunt = 1 - ramp(turn, np.radians(50), np.radians(70))
+        blunt = 1 - ramp(turn, np.radians(46), np.radians(60))
         ratio = (beside(blunt * own) / np.where(own, own, np.inf)).max(axis=0)
         self.curved = blunt * ramp(ratio, 0.25, 0.5) * (1 - ramp(ratio, 2, 4))
         # In noise it has one peak after another.

@@ -22,5 +22,7 @@ def flux_matrix(basis: VemBasis, facets: ndarray) -> csr_matrix:
     areas = turned(basis.mesh.p[:, second] - basis.mesh.p[:, first])
     means = basis.elem.facet_trace(areas / np.hypot(*areas))[:, :, 0]
     weights = (areas.T[:, :, None] * means).sum(axis=1)
+    # Times a rock's pressure, round-off on the tangential unknowns would stir open water.
+    weights[np.abs(weights) < 1e-14 * np.hypot(*areas)[:, None]] = 0.0
     rows = np.arange(len(facets))[:, None]
     return sparse(weights, rows, basis.dofs.of_facets(facets), (len(facets), basis.N))

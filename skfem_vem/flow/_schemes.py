@@ -15,7 +15,7 @@ from ..nitsche import nitsche_friction, nitsche_friction_load, nitsche_penalty
 from ._boundary import Boundary
 from ._cells import CellScheme, Medium, System
 from ._holds import hold_at_nodes, hold_moments
-from ._outline import cell_widths
+from ._outline import cell_widths, ramp
 from ._paper import Paper
 from ._walls import Hold, NormalVelocity, Walls, gap_terms
 
@@ -101,13 +101,16 @@ class Hybrid(_Conserving):
     def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray) -> ndarray:
         """Rock holds the fluid on its facets through a layer that is sqrt(nu / drag) thick.
 
-        Without that, open water would slip along tight rock. Between two tight rocks the layer
-        is of no account, and it fades out, so that the mixed method remains.
+        Without that, open water would slip along tight rock. Uniform rock has no such layers.
+        Between two tight rocks they are of no account and fade out, to leave the mixed method.
         """
-        first, second = mesh.f2t[:, mesh.f2t[1] >= 0]
-        most_open = (thinness := cell_widths(mesh) ** 2 * drag / nu).copy()
-        np.minimum.at(most_open, np.append(first, second), thinness[np.append(second, first)])
-        return nu * np.sqrt(1 + self.k**2 / 32 * thinness / (1 + most_open / 1e6) ** 4)
+        cell, other = np.hstack([mesh.f2t, mesh.f2t[::-1]])[:, mesh.f2t.ravel() >= 0]
+        unlike = np.abs(drag[cell] - drag[other]) / (drag[cell] + drag[other] + 1e-300)
+        thinness = cell_widths(mesh) ** 2 * drag / nu
+        contrast, most_open = np.zeros(len(drag)), thinness.copy()
+        np.maximum.at(contrast, cell, np.where(other < 0, 1.0, ramp(unlike, 0.0, 0.5)))
+        np.minimum.at(most_open, cell[other >= 0], thinness[other[other >= 0]])
+        return nu * np.sqrt(1 + self.k**2 / 32 * contrast * thinness / (1 + most_open / 1e6) ** 4)
 
     def hold(self, walls: Walls) -> Hold:
         return hold_moments(walls)

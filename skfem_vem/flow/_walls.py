@@ -132,9 +132,13 @@ def gap_terms(walls: Walls, hold: Hold, medium: Medium) -> tuple[csr_matrix, nda
     cubics = [(1 - s) ** 2 * (1 + 2 * s), s**2 * (3 - 2 * s), s * (1 - s) ** 2, s**2 * (s - 1)]
     heights, slopes = np.hsplit(hold.gap, 2)
     height = np.hstack([heights, basis.facet_measures[:, None] * slopes]) @ cubics
-    # A wall that cuts into a cell must leave it some drag.
+    # A wall that cuts into a cell must leave it some drag, and in rock a wider gap is choked.
     rim = np.bincount(basis.tind, basis.facet_measures)[basis.tind]
-    height = np.maximum(height, -(basis.mesh.areas[basis.tind] / rim)[:, None] / (2 * (k + 1) ** 2))
+    deepest = (basis.mesh.areas[basis.tind] / rim)[:, None] / (2 * (k + 1) ** 2)
+    beyond = np.maximum(np.abs(height) - deepest, 0.0) * (
+        1 - walls.boundary.viscous[walls.ends[:, :1]]
+    )
+    height = np.maximum(height, -deepest) + beyond**2 / deepest
     tangent = basis.facet_steps / basis.facet_measures
     along = dot(tangent, mul(medium.drag[:, :, basis.tind], tangent))
 
