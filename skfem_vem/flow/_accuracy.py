@@ -4,11 +4,13 @@ Each fault's power is set against all that the flow dissipates. That share is ab
 error of a flux or a force.
 """
 
+from functools import reduce
+from operator import add
 from warnings import warn
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import diags
+from scipy.sparse import csr_matrix, diags
 from scipy.sparse.linalg import splu
 from skfem import BilinearForm, Functional, LinearForm
 from skfem.helpers import dot, grad, mul
@@ -16,7 +18,7 @@ from skfem.helpers import dot, grad, mul
 from .._limits import MAX_ORDER
 from .._types import Field, FormParameters
 from ..assembly import VemBasis, asm, stabilization
-from ..element import ElementPolyH1
+from ..element import ElementPoly, ElementPolyH1
 from ..errors import AccuracyWarning
 from ._boundary import Boundary
 from ._cells import Medium, momentum
@@ -52,10 +54,11 @@ def review(medium: Medium, boundary: Boundary, u: ndarray, p: ndarray, power: fl
         )
     elif medium.ubasis.elem.nodal_dofs:
         _report(
-            _tied_cells(medium, _ties(medium, boundary) * unresolved, u, p, power),
+            _against_darcy(medium, unresolved, u, p, power),
             centers,
-            "The velocity should slide along a contact of two rocks or a wall near {}, but the "
-            'continuous method ties it there. Pass method="hybrid", or put thin cells there.',
+            "The continuous method cannot follow the flow in the rock near {}: it ties a velocity "
+            'that should slide along contacts and bent walls. Pass method="hybrid", or refine the '
+            "mesh there.",
         )
 
 
@@ -94,20 +97,6 @@ def _mixed_cells(medium: Medium, u: ndarray, unresolved: ndarray) -> ndarray:
     return weights * medium.ubasis.mesh.areas * dot(velocity, mul(medium.drag, velocity))
 
 
-def _ties(medium: Medium, boundary: Boundary) -> ndarray:
-    """`(cells,)`, from 0 to 1: whether the cell touches a wall or a contact."""
-    mesh = medium.ubasis.mesh
-    vertex, cell = mesh.topology.vertex, mesh.topology.cell
-    drag = medium.drag.reshape(-1, mesh.nelements)[:, cell]
-    mean = (np.array([np.bincount(vertex, each) for each in drag]) / np.bincount(vertex))[:, vertex]
-    # Each entry is set against its own directions, since a weak one may carry the flow.
-    diagonal = np.sqrt(mean[:: mesh.dim() + 1])
-    contrast = np.abs(drag - mean) / ((diagonal * diagonal[:, None]).reshape(mean.shape) + 1e-300)
-    tied = np.bincount(vertex, contrast.max(axis=0))
-    tied[mesh.facets[:, boundary.sealed]] = 1.0
-    return ramp(np.bincount(cell, tied[vertex]), 0.1, 0.5)
-
-
 @BilinearForm
 def _darcy(p: Field, q: Field, w: FormParameters) -> ndarray:
     return dot(mul(w.K, grad(p)), grad(q))
@@ -118,37 +107,52 @@ def _driven(q: Field, w: FormParameters) -> ndarray:
     return dot(mul(w.K, w.force), grad(q))
 
 
-def _tied_cells(medium: Medium, weights: ndarray, u: ndarray, p: ndarray, power: float) -> ndarray:
+def _against_darcy(
+    medium: Medium, weights: ndarray, u: ndarray, p: ndarray, power: float
+) -> ndarray:
     """By cell: the share of the power in forces that no continuous pressure can balance.
 
     In Darcy flow this is the velocity's error in energy, by the theorem of Prager and Synge.
     """
-    shares, cells = np.zeros(len(weights)), np.flatnonzero(weights > _TOLERANCE / 10)
-    if not len(cells):
-        return shares
-    basis = medium.ubasis.with_elements(cells)
-    K = (weights[cells] * np.linalg.inv(medium.drag[:, :, cells].T).T)[..., None]
-
-    def energy(force: ndarray) -> ndarray:
-        return (dot(force, mul(K, force)) * basis.dx).sum(axis=1)
-
-    drag, velocity = medium.drag_on(basis), np.asarray(basis.interpolate(u))
-    resisted = mul(drag, velocity) if drag.ndim == 4 else drag * velocity
-    applied = medium.force_at(np.asarray(basis.global_coordinates()))
+    rock = np.flatnonzero(weights > _TOLERANCE / 10)
+    parts = [_Rock(part, medium, weights, u) for part in medium.ubasis.with_elements(rock).strata()]
     # Under a force that the pressure bears, the flow is all error, and of no interest.
-    power += 1e-4 * energy(applied).sum()
-    unseen = u @ stabilization(basis, 0.0, (weights * medium.scalar_drag)[cells]) @ u
+    power += 1e-4 * sum(part.energy(part.applied).sum() for part in parts)
 
-    def errors(pressures: VemBasis, pressure: ndarray) -> ndarray:
-        left = energy(applied - resisted - grad(pressures.interpolate(pressure)))
-        left = np.minimum(left, 2 * energy(resisted)) + 1e-300
-        shares[cells] = (left + unseen * left / left.sum()) / power
+    def errors(element: ElementPoly, pressure: ndarray) -> ndarray:
+        shares = np.zeros(len(weights))
+        for part in parts:
+            slope = grad(part.basis.with_element(element).interpolate(pressure))
+            left = part.energy(part.applied - part.resisted - slope)
+            shares[part.basis.cells] = np.minimum(left, 2 * part.energy(part.resisted)) / power
         return shares
 
-    if errors(basis.with_element(medium.pbasis.elem), p).sum() < _TOLERANCE / 4:
+    if (shares := errors(medium.pbasis.elem, p)).sum() < _TOLERANCE / 2:
         return shares  # the flow's own pressure does well enough
-    smooth = basis.with_element(ElementPolyH1(min(basis.elem.degree + 1, MAX_ORDER)))
-    matrix = asm(_darcy, smooth, K=K) + stabilization(smooth, np.linalg.eigvalsh(K[..., 0].T)[:, 0])
+    smooth = ElementPolyH1(min(medium.ubasis.elem.degree + 1, MAX_ORDER))
+    matrix, load = (reduce(add, terms) for terms in zip(*(part.darcy(smooth) for part in parts)))
     matrix += diags(np.where(matrix.diagonal() > 0, 1e-13 * matrix.diagonal(), 1.0))
     factor = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-    return errors(smooth, factor.solve(asm(_driven, smooth, K=K, force=applied - resisted)))
+    shares = errors(smooth, factor.solve(load))
+    unseen = u @ stabilization(medium.ubasis, 0.0, weights * medium.scalar_drag) @ u
+    return shares * (1 + unseen / power / (shares.sum() or 1.0))
+
+
+class _Rock:
+    """The forces on the fluid in some cells, and the weighted K that gives their power."""
+
+    def __init__(self, basis: VemBasis, medium: Medium, weights: ndarray, u: ndarray) -> None:
+        self.basis, cells = basis, basis.cells
+        self.K = (weights[cells] * np.linalg.inv(medium.drag[:, :, cells].T).T)[..., None]
+        drag, velocity = medium.drag_on(basis), np.asarray(basis.interpolate(u))
+        self.resisted = mul(drag, velocity) if drag.ndim == 4 else drag * velocity
+        self.applied = medium.force_at(np.asarray(basis.global_coordinates()))
+
+    def energy(self, force: ndarray) -> ndarray:
+        return np.einsum("icq,ijc,jcq,cq->c", force, self.K[..., 0], force, self.basis.dx)
+
+    def darcy(self, element: ElementPoly) -> tuple[csr_matrix, ndarray]:
+        """The system for the pressure that balances them best."""
+        basis, least = self.basis.with_element(element), np.linalg.eigvalsh(self.K[..., 0].T)[:, 0]
+        matrix = asm(_darcy, basis, K=self.K) + stabilization(basis, least)
+        return matrix, asm(_driven, basis, K=self.K, force=self.applied - self.resisted)

@@ -148,11 +148,6 @@ class Curve:
         middle = 3 * np.clip((end - start) / o.length, -2, 2) - first - last
         self.slopes = np.array([first, middle, last])
 
-        # In rock the polygon is the domain, so the wall is shifted to enclose the same area.
-        area = o.length * ((start + end) / 2 + o.length * (first - last) / 12)
-        excess = (area + area[o.before]) / (o.length + o.length[o.before])
-        self.heights -= self.smooth * (1 - o.least(viscous)) * excess
-
     def _fit(self, moves: ndarray, radius: ndarray, clear: ndarray) -> ndarray:
         """`(3, vertices)`: least squares, on the vertices that are in `clear` sight of each."""
         o = self.outline
