@@ -1,7 +1,5 @@
 """This project's side of each comparison. A job returns its error, if it has one."""
 
-from unittest.mock import patch
-
 import numpy as np
 import paper_square
 from measure import main
@@ -16,9 +14,7 @@ from skfem_vem import ElementPolyH1, MeshPoly, VemBasis, asm, stabilization
 def flow(clock, p, cells, order=2, solver="cholmod"):
     with clock("set-up"):
         problem = paper_square.problem(MeshPoly(p, cells), order)
-    with clock("assembly"):
-        assembled = problem._assemble()
-    with clock("solve"), patch.object(problem, "_assemble", lambda: assembled):
+    with clock("assembly and solve"):
         solution = problem.solve(solver)
     return paper_square.errors(solution)[0]
 

@@ -16,8 +16,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 ROOT = Path(__file__).parents[1]
-HERE, OUTPUT = ROOT / "benchmarks", ROOT / "output"
-sys.path.insert(0, str(ROOT / "examples"))
+HERE, OUTPUT, PAPER = ROOT / "benchmarks", ROOT / "output", ROOT / "examples" / "paper"
+sys.path.insert(0, str(PAPER))
 
 from paper_square import make_mesh  # noqa: E402
 
@@ -48,9 +48,7 @@ class Bench:
     def __init__(self, threads, repeats):
         self.repeats = repeats
         names = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-        self.env = (
-            os.environ | dict.fromkeys(names, str(threads)) | {"PYTHONPATH": str(ROOT / "examples")}
-        )
+        self.env = os.environ | dict.fromkeys(names, str(threads)) | {"PYTHONPATH": str(PAPER)}
 
     def run(self, job, family, n, repeats=None, **options):
         """The fastest of a few runs, each in a new process."""

@@ -1,8 +1,9 @@
 """Adaptive refinement at the corner of the L-shape, driven by a residual estimator."""
 
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
-from gallery import save
 from skfem import Functional, condense, solve
 from skfem.helpers import div, dot, grad
 from skfem.models.poisson import laplace
@@ -63,12 +64,13 @@ def rate(history):
 
 if __name__ == "__main__":
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4.5), layout="constrained")
-    for k in (1, 2):
-        mesh, history = adapt(k, 6000)
+    runs = {k: adapt(k, 6000) for k in (1, 2)}
+    for k, (_, history) in runs.items():
         print(f"k = {k}: the error falls as unknowns^-{rate(history):.2f}; the best is {k / 2}")
         (line,) = right.loglog(*history[:2], "o-", label=f"error, k = {k}")
         right.loglog(*history[::2], ":", color=line.get_color(), label=f"estimate, k = {k}")
-    mesh.draw(ax=left)
+    runs[2][0].draw(ax=left)
     right.set_xlabel("unknowns")
     right.legend()
-    save(figure, "adaptive")
+    Path("output").mkdir(exist_ok=True)
+    figure.savefig("output/adaptive.png", dpi=110, bbox_inches="tight")

@@ -1,13 +1,20 @@
 """The paper's section 6.3.3: the lid-driven cavity, from Stokes flow to Darcy flow."""
 
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
-from gallery import save
 
 from skfem_vem import Brinkman, Dirichlet, MeshPoly
 from skfem_vem.visuals import contour
 
 GRID = np.mgrid[0:1:201j, 0:1:201j]
+
+
+def thin_under_the_lid(n=48):
+    """Squares, with cells as thin as the layer that the lid drags along: sqrt(nu K / 2)."""
+    lines = np.linspace(0, 1, n + 1)
+    return MeshPoly.init_tensor(lines, np.append(lines, 1 - np.geomspace(1e-6, 1e-2, 14)))
 
 
 def solve(mesh, K):
@@ -16,8 +23,8 @@ def solve(mesh, K):
 
 
 if __name__ == "__main__":
-    mesh = MeshPoly.init_voronoi(4096)
-    flows = {K: solve(mesh, K) for K in (1e8, 1e-1, 1e-2, 1e-8)}
+    flows = {1e8: solve(MeshPoly.init_voronoi(4096), 1e8)}
+    flows |= {K: solve(thin_under_the_lid(), K) for K in (1e-1, 1e-2, 1e-8)}
     figure, axes = plt.subplots(2, 4, figsize=(16, 6), layout="constrained")
     for field, ax in zip(("u1", "u2", "speed"), axes[0]):
         flows[1e8].plot(field, ax, colorbar=True).set_title(f"{field}, K = 1e8")
@@ -31,4 +38,5 @@ if __name__ == "__main__":
             f"streamlines, K = {K:g}"
         )
         contour(flow.ubasis, flow.stream_function, ax, levels=least * np.linspace(0.97, 0.05, 10))
-    save(figure, "cavity")
+    Path("output").mkdir(exist_ok=True)
+    figure.savefig("output/cavity.png", dpi=110, bbox_inches="tight")

@@ -1,23 +1,44 @@
-"""One Brinkman problem and one set of forms, solved by four mixed methods."""
+"""One Brinkman problem and one set of forms, solved by five mixed methods."""
 
 import argparse
+from pathlib import Path
 from time import perf_counter
 
 import matplotlib.pyplot as plt
 import numpy as np
 import skfem
-from gallery import save
-from paper_solution import body_force, gradient, pressure, velocity
+from numpy.polynomial import Polynomial
 from skfem import BilinearForm, ElementVector, LinearForm
 from skfem.helpers import ddot, div, dot, grad, mul, sym_grad, transpose
 
 import skfem_vem as vem
 from skfem_vem import asm
 
+X, Y = -256 * Polynomial.fromroots([0, 0, 1, 1]), 2 * Polynomial.fromroots([0, 1, 0.5])
 
-def polygons(n, element):
+
+def velocity(x, i=0, j=0):
+    """The exact velocity, curl X(x) Y(y), or its derivative of orders i and j."""
+    (x, y), a, b = np.asarray(x), X.deriv(i), Y.deriv(j)
+    return np.array([a(x) * b.deriv()(y), -a.deriv()(x) * b(y)])
+
+
+def gradient(x):
+    return np.stack([velocity(x, 1, 0), velocity(x, 0, 1)], axis=1)
+
+
+def pressure(x):
+    return np.sin(x[0] - x[1])
+
+
+def body_force(x, nu):
+    grad_p = np.multiply.outer([1, -1], np.cos(x[0] - x[1]))
+    return velocity(x) - nu / 2 * (velocity(x, 2, 0) + velocity(x, 0, 2)) + grad_p
+
+
+def polygons(n, element, pressure_degree=1):
     mesh = vem.MeshPoly.init_voronoi(n * n).with_defaults()
-    return lambda: (vem.VemBasis(mesh, element, 6), vem.ElementPolyDG(1))
+    return lambda: (vem.VemBasis(mesh, element, 6), vem.ElementPolyDG(pressure_degree))
 
 
 def triangles(n, element):
@@ -28,6 +49,7 @@ def triangles(n, element):
 # Each makes its mesh at once, and leaves the basis to be made while the clock runs.
 METHODS = {
     "divergence-free VEM": lambda n: polygons(n, vem.ElementPolyDivFree(2)),
+    "hybrid VEM": lambda n: polygons(n, vem.ElementPolyHybrid(2), pressure_degree=2),
     "nonconforming VEM": lambda n: polygons(n, vem.ElementPolyVector(vem.ElementPolyNC(2))),
     "Taylor-Hood": lambda n: triangles(n, skfem.ElementTriP2()),
     "MINI": lambda n: triangles(n, skfem.ElementTriMini()),
@@ -93,6 +115,10 @@ def run(method, n, nu=1.0):
     return {"unknowns": ubasis.N + pbasis.N, "seconds": seconds, **norms}
 
 
+def fastest_of_three(method, n):
+    return min((run(method, n) for _ in range(3)), key=lambda result: result["seconds"])
+
+
 def tabulate(label, runs):
     """Print the results of each method and setting, and return them by column."""
     columns = list(next(iter(runs.values())))
@@ -121,8 +147,7 @@ if __name__ == "__main__":
     parser.add_argument("--sides", type=int, nargs="+", default=[8, 16, 32, 64])
     sides = parser.parse_args().sides
     viscosities = [1, 1e-2, 1e-4, 1e-6, 1e-8]
-    run("divergence-free VEM", 2)  # loads the solver before anything is timed
-    refined = tabulate("n", {(m, n): run(m, n) for m in METHODS for n in sides})
+    refined = tabulate("n", {(m, n): fastest_of_three(m, n) for m in METHODS for n in sides})
     swept = tabulate(
         "nu", {(m, nu): run(m, min(32, sides[-1]), nu) for m in METHODS for nu in viscosities}
     )
@@ -136,5 +161,6 @@ if __name__ == "__main__":
         for y, ax in zip(("velocity L2", "pressure L2", "divergence"), axes[1]):
             ax.loglog(viscosities, swept[method][y], "o-")
             ax.set(xlabel="nu", title=f"{y}, Stokes to Darcy", xlim=(3, 3e-9))
-    figure.legend(loc="outside upper center", ncols=4, handles=axes[0, 0].lines)
-    save(figure, "compare_methods")
+    figure.legend(loc="outside upper center", ncols=len(METHODS), handles=axes[0, 0].lines)
+    Path("output").mkdir(exist_ok=True)
+    figure.savefig("output/compare_methods.png", dpi=110, bbox_inches="tight")

@@ -1,9 +1,10 @@
 """The paper's section 6.3.1: flow past a cylinder, on triangles and on Voronoi cells."""
 
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
 import shapely
-from gallery import save
 
 from skfem_vem import Brinkman, Dirichlet, MeshPoly, Slip, Traction
 from skfem_vem.visuals import profile
@@ -49,7 +50,8 @@ if __name__ == "__main__":
             flow.plot(field, ax)
         column[0].set_title(f"{flow.mesh.nelements} cells: {name}")
         flow.mesh.draw(ax=column[3], linewidth=0.15)
-    save(figure, "cylinder")
+    Path("output").mkdir(exist_ok=True)
+    figure.savefig("output/cylinder.png", dpi=110, bbox_inches="tight")
 
     figure, axes = plt.subplots(1, 2, figsize=(9, 3), layout="constrained")
     for i, ax in enumerate(axes):
@@ -57,4 +59,4 @@ if __name__ == "__main__":
             profile(flow.ubasis, flow.u, (0, 0), (0, H), ax, component=i, label=name)
         ax.set(xlabel="y", title=f"u{i + 1} at the inlet")
         ax.legend()
-    save(figure, "cylinder_inlet")
+    figure.savefig("output/cylinder_inlet.png", dpi=110, bbox_inches="tight")

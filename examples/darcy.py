@@ -1,7 +1,8 @@
 """Mixed Darcy flow through a smoothly varying medium, against a closed form."""
 
+from pathlib import Path
+
 import numpy as np
-from gallery import save
 from skfem import BilinearForm, LinearForm, bmat, solve
 from skfem.helpers import dot
 from skfem.models.general import divergence
@@ -36,4 +37,6 @@ divergence_left = np.abs(ubasis.interpolate(u).div).max()
 if __name__ == "__main__":
     print(f"pressure error {error:.2e}; largest divergence {divergence_left:.0e}")
     ax = pbasis.plot(p, colorbar="pressure", cmap="coolwarm")
-    save(arrows(ubasis, u, ax, count=16).figure, "darcy")
+    arrows(ubasis, u, ax, count=16)
+    Path("output").mkdir(exist_ok=True)
+    ax.figure.savefig("output/darcy.png", dpi=110, bbox_inches="tight")

@@ -1,8 +1,9 @@
 """Dirichlet eigenvalues of the L-shaped membrane, conforming and nonconforming."""
 
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
-from gallery import save
 from skfem import condense, solve
 from skfem.models.poisson import laplace, mass
 from skfem.utils import solver_eigen_scipy_sym
@@ -30,4 +31,5 @@ if __name__ == "__main__":
     for value, mode, ax in zip(values, modes.T, axes):
         peak = np.abs(mode).max()
         basis.plot(mode, ax=ax, cmap="RdBu", vmin=-peak, vmax=peak).set_title(f"{value:.6f}")
-    save(figure, "eigenvalues")
+    Path("output").mkdir(exist_ok=True)
+    figure.savefig("output/eigenvalues.png", dpi=110, bbox_inches="tight")

@@ -1,7 +1,8 @@
 """Cook's membrane: nearly incompressible, from the plain displacement form."""
 
+from pathlib import Path
+
 import numpy as np
-from gallery import save
 from skfem import LinearForm, condense, solve
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 
@@ -21,4 +22,6 @@ if __name__ == "__main__":
     print(f"the tip rises by {tip:.3f}; the reference is 7.77")
     moved = MeshPoly(mesh.p + u[basis.nodal_dofs], mesh.cells)
     ax = basis.plot(u, component=1, colorbar="vertical displacement")
-    save(moved.draw(ax=ax, linewidth=0.2).figure, "elasticity")
+    moved.draw(ax=ax, linewidth=0.2)
+    Path("output").mkdir(exist_ok=True)
+    ax.figure.savefig("output/elasticity.png", dpi=110, bbox_inches="tight")

@@ -14,7 +14,7 @@ from skfem_vem import Brinkman, Dirichlet, MeshPoly, Slip, Traction
 
 def channel_with_obstacle():
     domain = shapely.box(0, 0, 2, 1).difference(shapely.Point(0.6, 0.45).buffer(0.15))
-    mesh = MeshPoly.init_voronoi(2000, domain).with_defaults()
+    mesh = MeshPoly.init_voronoi(800, domain).with_defaults()
     return mesh.with_boundaries({"obstacle": lambda x: np.hypot(x[0] - 0.6, x[1] - 0.45) < 0.2})
 
 
@@ -49,7 +49,8 @@ def main(argv=None):
             slip = sorted({"top", "bottom"} & set(mesh.boundaries) - {args.inlet, args.outlet})
         flow = solve(mesh, args.inlet, args.outlet, slip, args.order, args.nu, args.K)
         args.output.mkdir(parents=True, exist_ok=True)
-        flow.plot().figure.savefig(args.output / "flow.png", dpi=110, bbox_inches="tight")
+        ax = mesh.draw(ax=flow.plot(), linewidth=min(0.3, 10 / np.sqrt(mesh.nelements)))
+        ax.figure.savefig(args.output / "flow.png", dpi=110, bbox_inches="tight")
         flow.save(args.output / "flow.vtu")
     except (OSError, ValueError) as error:
         parser.exit(1, f"error: {error}\n")

@@ -1,7 +1,8 @@
 """The heat equation by the Crank-Nicolson method, with one factorization."""
 
+from pathlib import Path
+
 import numpy as np
-from gallery import save
 from scipy.sparse.linalg import splu
 from skfem.models.poisson import laplace, mass
 
@@ -36,4 +37,6 @@ error = np.sqrt((difference**2 * basis.dx).sum())
 
 if __name__ == "__main__":
     print(f"L2 error {error:.2e} at t = {end}")
-    save(basis.draw(ax=basis.plot(u, colorbar="temperature", cmap="inferno")).figure, "heat")
+    ax = basis.draw(ax=basis.plot(u, colorbar="temperature", cmap="inferno"))
+    Path("output").mkdir(exist_ok=True)
+    ax.figure.savefig("output/heat.png", dpi=110, bbox_inches="tight")

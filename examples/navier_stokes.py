@@ -1,9 +1,10 @@
 """Steady Navier-Stokes flow by Newton's method: the DFG 2D-1 cylinder and the cavity."""
 
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
 import shapely
-from gallery import save
 from skfem import BilinearForm, LinearForm, condense, solve
 from skfem.helpers import curl, div, dot, grad, mul
 from skfem.models.poisson import laplace, vector_laplace
@@ -115,4 +116,5 @@ if __name__ == "__main__":
     contour(basis, psi, basis.draw(ax=right, boundaries_only=True), levels=levels).set_title(
         "Re = 1000"
     )
-    save(figure, "navier_stokes")
+    Path("output").mkdir(exist_ok=True)
+    figure.savefig("output/navier_stokes.png", dpi=110, bbox_inches="tight")

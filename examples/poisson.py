@@ -1,6 +1,7 @@
 """Poisson's equation with a unit load: the torsion of a square bar."""
 
-from gallery import save
+from pathlib import Path
+
 from skfem import condense, solve
 from skfem.models.poisson import laplace, unit_load
 
@@ -13,4 +14,6 @@ center = basis.interpolator(u)([0.5, 0.5])
 
 if __name__ == "__main__":
     print(f"u = {center:.6f} at the center; the series gives 0.073671")
-    save(basis.draw(ax=basis.plot(u, colorbar="u")).figure, "poisson")
+    ax = basis.draw(ax=basis.plot(u, colorbar="u"))
+    Path("output").mkdir(exist_ok=True)
+    ax.figure.savefig("output/poisson.png", dpi=110, bbox_inches="tight")

@@ -1,8 +1,9 @@
 """Water flowing over a porous bed, in SI units, against the closed form."""
 
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
-from gallery import save
 
 from skfem_vem import Brinkman, Dirichlet, MeshPoly, Pressure
 from skfem_vem.visuals import profile
@@ -46,4 +47,5 @@ if __name__ == "__main__":
     right.set(xlabel="height above the floor (m)", ylabel="speed (m/s)")
     right.ticklabel_format(scilimits=(0, 0))
     right.legend()
-    save(figure, "porous_bed")
+    Path("output").mkdir(exist_ok=True)
+    figure.savefig("output/porous_bed.png", dpi=110, bbox_inches="tight")

@@ -11,7 +11,6 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import skfem
-from gallery import save
 from matplotlib.colors import LogNorm
 from scipy.ndimage import gaussian_filter
 from skfem.helpers import div, dot
@@ -65,19 +64,13 @@ def grid(across, down):
     return np.linspace(0, L, NX * across + 1), np.linspace(0, H, NY * down + 1)
 
 
-def lined(lines, share):
-    """The grid lines, and one close to each side of them."""
-    gap = share * np.diff(lines)
-    return np.concatenate([lines, lines[:-1] + gap, lines[1:] - gap])
-
-
 def solve(millidarcy):
     """The flow, and the effective permeability in millidarcy."""
-    # The velocity is continuous, so it needs a thin cell in which to change between two rocks.
-    x, y = grid(1, 1)
-    mesh = MeshPoly.init_tensor(lined(x, 0.02), lined(y, 0.005)).with_defaults()
+    mesh = MeshPoly.init_tensor(*grid(1, 1)).with_defaults()
     bcs = {"left": Pressure(DROP), "right": Pressure(0), ("top", "bottom"): Slip()}
-    flow = Brinkman.from_fluid(mesh, VISCOSITY, as_function(millidarcy), bcs=bcs).solve()
+    # The hybrid velocity may jump along the contact of two rocks, as Darcy's does.
+    rock = as_function(millidarcy)
+    flow = Brinkman.from_fluid(mesh, VISCOSITY, rock, bcs=bcs, method="hybrid").solve()
     return flow, flow.flux("right") * VISCOSITY * L / (H * DROP) / MILLIDARCY
 
 
@@ -106,16 +99,16 @@ if __name__ == "__main__":
     flow, effective = solve(millidarcy)
     print(f"effective permeability {effective:.2f} mD, residual {flow.residual:.0e}")
     for level in (1, 2):
-        print(
-            f"Raviart-Thomas, level {level}: {darcy_reference(millidarcy, 4 * level, level):.2f} mD"
-        )
+        reference = darcy_reference(millidarcy, 4 * level, level)
+        print(f"Raviart-Thomas, level {level}: {reference:.2f} mD")
 
     figure, axes = plt.subplots(3, 1, figsize=(10, 6.5), layout="constrained")
-    model = MeshPoly.init_tensor(*grid(1, 1))
-    plot(model, millidarcy[::-1].T.ravel(), axes[0], norm=LogNorm(), colorbar="permeability (mD)")
+    by_cell = millidarcy[::-1].T.ravel()
+    plot(flow.mesh, by_cell, axes[0], norm=LogNorm(), colorbar="permeability (mD)")
     flow.plot("speed", axes[1], False, norm=LogNorm(1e-9, 2e-6, clip=True), colorbar="speed (m/s)")
     flow.plot("pressure", axes[2], colorbar="pressure (Pa)")
     for ax in axes:
         ax.set_aspect(10)
     axes[2].set_xlabel("metres; the height is stretched ten times")
-    save(figure, "spe10")
+    Path("output").mkdir(exist_ok=True)
+    figure.savefig("output/spe10.png", dpi=110, bbox_inches="tight")

@@ -1,8 +1,9 @@
 """The paper's section 6.3.2: flow over a backward-facing step."""
 
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
-from gallery import save
 
 from skfem_vem import Brinkman, Dirichlet, MeshPoly, Slip, Traction
 from skfem_vem.visuals import contour, profile
@@ -28,10 +29,11 @@ if __name__ == "__main__":
     eddy = flow.stream_function(np.mgrid[2:2.5:50j, 0:0.5:50j]).min()
     levels = [0.7 * eddy, 0.2 * eddy, 1e-4, *np.linspace(0.003, 0.08, 10)]
     contour(flow.ubasis, flow.stream_function, axes[1], levels=levels, colors="white")
-    save(figure, "step")
+    Path("output").mkdir(exist_ok=True)
+    figure.savefig("output/step.png", dpi=110, bbox_inches="tight")
 
     figure, axes = plt.subplots(1, 2, figsize=(9, 3), layout="constrained")
     for i, ax in enumerate(axes):
         profile(flow.ubasis, flow.u, (0, 1), (0, 2), ax, component=i)
         ax.set(xlabel="y - 1", title=f"u{i + 1} at the inlet")
-    save(figure, "step_inlet")
+    figure.savefig("output/step_inlet.png", dpi=110, bbox_inches="tight")

@@ -1,28 +1,27 @@
 """The examples' values, against published ones and closed forms."""
 
+import ast
 import runpy
+import shutil
 import sys
-from importlib import import_module
 from pathlib import Path
 
-import adaptive
-import cavity
 import compare_methods
-import cylinder
 import flow as main_job
 import matplotlib.pyplot as plt
-import navier_stokes
 import numpy as np
 import pytest
 import skfem
 import spe10
-import step
 from cases import SHARED, family, rate
 from pytest import approx
 
 from skfem_vem import ElementPolyH1, ElementPolyNC
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+DEPENDENCIES = {"skfem_vem", "skfem", "numpy", "scipy", "matplotlib", "shapely", "meshio"}
+
+pytestmark = pytest.mark.filterwarnings("error::skfem_vem.AccuracyWarning")
 
 
 @pytest.fixture(autouse=True)
@@ -38,16 +37,33 @@ def shared(name):
     return SHARED / name
 
 
-def run(name, monkeypatch, *arguments):
-    """Run a script as a user does, and return its variables."""
-    monkeypatch.setattr(sys, "argv", [name, *arguments])
-    variables = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
-    assert plt.imread(f"output/{name}.png").std() > 0.05
-    return variables
+@pytest.fixture
+def run(monkeypatch):
+    """Runs a copy of a script out of reach of the other examples, and gives its variables."""
+    monkeypatch.setattr(sys, "path", [p for p in sys.path if not Path(p).is_relative_to(EXAMPLES)])
+    for script in EXAMPLES.rglob("*.py"):
+        monkeypatch.delitem(sys.modules, script.stem, raising=False)
+
+    def run_copy(name, *arguments):
+        copy = shutil.copy(EXAMPLES / f"{name}.py", ".")
+        monkeypatch.setattr(sys, "argv", [copy, *arguments])
+        variables = runpy.run_path(copy, run_name="__main__")
+        assert plt.imread(f"output/{Path(name).name}.png").std() > 0.05
+        return variables
+
+    return run_copy
 
 
-def test_the_main_job(capsys):
-    assert main_job.main([]).flux("right") == approx(1, abs=1e-12)
+@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)
+def test_a_script_imports_only_what_a_plain_install_has(script):
+    nodes = list(ast.walk(ast.parse(script.read_text("utf-8"))))
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    modules += [each.name for node in nodes if isinstance(node, ast.Import) for each in node.names]
+    assert {name.split(".")[0] for name in modules} - sys.stdlib_module_names <= DEPENDENCIES
+
+
+def test_the_main_job(run, capsys):
+    run("flow")
     assert "outflow    1\n" in capsys.readouterr().out
     assert sorted(path.name for path in Path("output").iterdir()) == ["flow.png", "flow.vtu"]
 
@@ -77,8 +93,9 @@ def test_the_main_job_reports_a_wrong_name(capsys):
 @pytest.mark.parametrize(
     ("name", "published"), [("convergence", "(5.30e-01)"), ("viscosity", "(5.61e-01)")]
 )
-def test_the_studies_print_the_published_values(name, published, monkeypatch, capsys):
-    run(name, monkeypatch, "--levels", "2")
+def test_the_studies_print_the_published_values(name, published, run, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(EXAMPLES / "paper")  # the studies share their modules
+    run(f"paper/{name}", "--levels", "2")
     assert published in capsys.readouterr().out
 
 
@@ -93,8 +110,8 @@ def test_the_studies_print_the_published_values(name, published, monkeypatch, ca
         ("porous_bed", "error", approx(0, abs=3e-4)),
     ],
 )
-def test_short_examples(name, variable, expected, monkeypatch):
-    assert run(name, monkeypatch)[variable] == expected
+def test_short_examples(name, variable, expected, run):
+    assert run(name)[variable] == expected
 
 
 def test_the_bare_forms_fit_in_60_lines():
@@ -112,29 +129,38 @@ def check_application(flow, inflow, inlet_pressure, velocities, pressure):
     assert flow.pressure(x) == approx(pressure, rel=0.01)
 
 
-@pytest.mark.parametrize("mesh", [cylinder.voronoi, cylinder.triangles])
-def test_cylinder_against_taylor_hood(mesh):
+def test_cylinder_against_taylor_hood(run):
     velocities = {(0.2, 0.33): (3.8977, 0.0179), (0.5, 0.2): (2.9438, -0.0314)}
-    check_application(cylinder.solve(mesh()), 0.82, 165.07, velocities, 22.229)
+    flows = run("cylinder")["flows"]
+    for mesh in ("triangles", "Voronoi"):
+        check_application(flows[mesh], 0.82, 165.07, velocities, 22.229)
 
 
-def test_step_against_taylor_hood():
+def test_step_against_taylor_hood(run):
     velocities = {(2.5, 1): (0.05280, -0.03779), (6, 1): (0.06062, 0.00002)}
-    check_application(step.solve(), 1 / 12, 2.154, velocities, 0.3305)
+    check_application(run("step")["flow"], 1 / 12, 2.154, velocities, 0.3305)
 
 
-def test_stokes_cavity():
-    psi = cavity.solve(family("voronoi", 32), 1e8).stream_function(cavity.GRID)
+def test_the_cavity_from_stokes_to_darcy(run):
+    example = run("cavity")
+    flows, grid = example["flows"], example["GRID"]
+    psi = flows[1e8].stream_function(grid)
     assert psi.min() == approx(-0.100076, rel=0.005)
-    assert cavity.GRID.reshape(2, -1)[:, psi.argmin()] == approx([0.5, 0.765], abs=0.011)
+    assert grid.reshape(2, -1)[:, psi.argmin()] == approx([0.5, 0.765], abs=0.011)
+    # Under the lid's layer, psi is harmonic: minus the layer's width on one side, and 0 on three.
+    for K in (1e-1, 1e-2, 1e-8):
+        assert flows[K].stream_function([0.5, 0.5]) == approx(-np.sqrt(1e-3 * K / 2) / 4, rel=0.005)
 
 
-@pytest.mark.parametrize("own", [True, False])
-def test_effective_permeability_against_raviart_thomas(own):
-    rock = (
-        spe10.log_normal() if own else spe10.read_permeability(shared("data/spe10_model1_PERM.INC"))
-    )
-    assert spe10.solve(rock)[1] == approx(spe10.darcy_reference(rock), rel=0.005)
+def test_effective_permeability_against_raviart_thomas(run):
+    example = run("spe10")
+    assert example["effective"] == approx(example["reference"], rel=0.005)
+
+
+def test_spe10_on_its_bare_grid():
+    flow, effective = spe10.solve(spe10.read_permeability(shared("data/spe10_model1_PERM.INC")))
+    assert (flow.mesh.nelements, flow.ubasis.elem.degree) == (100 * 20, 2)
+    assert effective == approx(129.4, rel=0.01)
 
 
 def test_permeability_files():
@@ -155,30 +181,35 @@ def test_permeability_files():
             spe10.read_permeability(path)
 
 
-@pytest.mark.parametrize("kind", [ElementPolyH1, ElementPolyNC])
-def test_eigenvalues_of_the_l_shape(kind):
-    example = import_module("eigenvalues")
-    values = np.sort(example.lowest_modes(kind(3))[1])
-    assert values[:2] == approx(example.KNOWN[:2], rel=2e-3)
-    assert values[2] == approx(2 * np.pi**2, abs=1e-5)
+def test_eigenvalues_of_the_l_shape(run):
+    example = run("eigenvalues")
+    for kind in (ElementPolyH1, ElementPolyNC):
+        values = np.sort(example["lowest_modes"](kind(3))[1])
+        assert values[:2] == approx(example["KNOWN"][:2], rel=2e-3)
+        assert values[2] == approx(2 * np.pi**2, abs=1e-5)
 
 
-@pytest.mark.parametrize("k", [1, 2])
-def test_adaptivity_restores_the_optimal_rate(k):
-    _, history = adaptive.adapt(k, 4000)
-    assert adaptive.rate(history) == approx(k / 2, rel=0.1)
-    effectivity = history[2, -5:] / history[1, -5:]
-    assert 1 < effectivity.min() < effectivity.max() < 1.3 * effectivity.min()
+def test_adaptivity_restores_the_optimal_rate(run):
+    example = run("adaptive")
+    for k in (1, 2):
+        _, history = example["runs"][k]
+        assert example["rate"](history) == approx(k / 2, rel=0.1)
+        effectivity = history[2, -5:] / history[1, -5:]
+        assert 1 < effectivity.min() < effectivity.max() < 1.3 * effectivity.min()
 
 
-def test_dfg_benchmark():
-    drag, lift, difference = navier_stokes.dfg_cylinder()[2]
+def test_the_dfg_benchmark_and_the_cavity_at_reynolds_1000(run):
+    example = run("navier_stokes")
+    drag, lift, difference = example["values"]
     assert (drag, difference) == approx((5.579535, 0.117520), rel=0.002)
     assert lift == approx(0.010619, rel=0.02)
+    assert example["least"](example["basis"], example["psi"]) == approx(-0.1189366, rel=0.005)
 
 
-def test_cavity_at_reynolds_1000():
-    assert navier_stokes.least(*navier_stokes.cavity()) == approx(-0.1189366, rel=0.005)
+def test_the_comparison_has_a_row_for_each_method(run, capsys):
+    run("compare_methods", "--sides", "3", "4")
+    printed = capsys.readouterr().out
+    assert [name for name in compare_methods.METHODS if f"| {name} | 4 |" not in printed] == []
 
 
 @pytest.mark.parametrize("method", compare_methods.METHODS)
