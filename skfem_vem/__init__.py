@@ -1,5 +1,7 @@
 """Virtual elements on polygonal meshes for scikit-fem."""
 
+from typing import TYPE_CHECKING
+
 from .assembly import VemBasis, VemFacetBasis, VemInteriorFacetBasis, asm, stabilization, strain
 from .element import (
     ElementPoly,
@@ -12,7 +14,6 @@ from .element import (
     ElementPolyVector,
 )
 from .errors import AccuracyWarning, IllPosedError, MeshError, SolverError
-from .flow import Brinkman, Dirichlet, Flow, Pressure, Slip, Traction
 from .io import gmsh_geometry
 from .mesh import MeshPoly
 from .nitsche import (
@@ -27,7 +28,24 @@ from .nitsche import (
     nitsche_slip_load,
     nitsche_tangential,
 )
-from .solvers import SaddlePointSolver
+
+if TYPE_CHECKING:
+    from .flow import Brinkman, Dirichlet, Flow, Pressure, Slip, Traction
+    from .solvers import SaddlePointSolver
+else:
+    # A program with forms of its own needs neither package, so they load on first use.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from . import flow, solvers
+
+        return getattr(solvers if name in solvers.__all__ else flow, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
+
+__version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
