@@ -2,9 +2,10 @@ site_name: skfem-vem
 theme: readthedocs
 nav:
   - index.md
-  - tutorial.md
-  - gallery.md
-  - How to:
+  - Tutorials:
+      - tutorial.md
+      - gallery.md
+  - How-to:
       - meshes.md
       - files.md
       - conditions.md
@@ -14,10 +15,12 @@ nav:
   - Topics:
       - forms.md
       - method.md
-      - scikit-fem.md
       - comparison.md
       - performance.md
-  - reference.md
+  - Reference:
+      - reference.md
+      - scikit-fem.md
+  - contributing.md
 markdown_extensions: [tables, fenced_code]
 plugins:
   - search
