@@ -1,5 +1,6 @@
 """Virtual elements on polygonal meshes for scikit-fem."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .assembly import VemBasis, VemFacetBasis, VemInteriorFacetBasis, asm, stabilization, strain
@@ -14,7 +15,6 @@ from .element import (
     ElementPolyVector,
 )
 from .errors import AccuracyWarning, IllPosedError, MeshError, SolverError
-from .io import gmsh_geometry
 from .mesh import MeshPoly
 from .nitsche import (
     nitsche_dirichlet,
@@ -31,15 +31,15 @@ from .nitsche import (
 
 if TYPE_CHECKING:
     from .flow import Brinkman, Dirichlet, Flow, Pressure, Slip, Traction
+    from .io import gmsh_geometry
     from .solvers import SaddlePointSolver
 else:
-    # A program with forms of its own needs neither package, so they load on first use.
+    # A program with forms of its own may need none of these, so they load on first use.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from . import flow, solvers
-
-        return getattr(solvers if name in solvers.__all__ else flow, name)
+        home = {"gmsh_geometry": ".io", "SaddlePointSolver": ".solvers"}.get(name, ".flow")
+        return getattr(import_module(home, __name__), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

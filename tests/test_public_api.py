@@ -56,15 +56,16 @@ def test_only_trailing_keywords_may_be_added(new, allowed):
     assert extends(["x", "k=2", "**kwargs"], new.split()) == allowed
 
 
-def test_the_flow_model_is_listed_but_loads_on_first_use():
+def test_flow_solvers_and_formats_are_listed_but_load_on_first_use():
     code = (
         "import sys, skfem_vem as vem\n"
-        "print('skfem_vem.flow' in sys.modules, set(vem.__all__) - set(dir(vem)))\n"
+        "lazy = {'skfem_vem.flow', 'skfem_vem.solvers', 'skfem_vem.io'}\n"
+        "print(lazy & set(sys.modules), set(vem.__all__) - set(dir(vem)))\n"
         "from skfem_vem import *\n"
         "print(Brinkman.__name__, {'matplotlib', 'meshio', 'shapely', 'kvxopt'} & set(sys.modules))"
     )
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
-    assert printed.splitlines() == ["False set()", "Brinkman set()"]
+    assert printed.splitlines() == ["set() set()", "Brinkman set()"]
 
 
 def test_an_unknown_name_is_an_attribute_error():

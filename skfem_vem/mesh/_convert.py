@@ -10,18 +10,21 @@ from skfem.generic_utils import OrientedBoundary
 from skfem.mesh.mesh_dg import MeshDG
 
 from ..errors import MeshError
-from ..io import ONLY_PLANE, MeshArrays, directed, meshio_arrays
 from .core import Topology
 
 if TYPE_CHECKING:
     import meshio
 
+    from ..io import MeshArrays
 
-def arrays_of(m: "skfem.Mesh | meshio.Mesh") -> MeshArrays:
+
+def arrays_of(m: "skfem.Mesh | meshio.Mesh") -> "MeshArrays":
     """The cells and names of a mesh. A curved cell becomes the polygon of its corners."""
     if isinstance(m, skfem.Mesh):
         return _from_skfem(m)
     import meshio
+
+    from ..io import meshio_arrays
 
     if isinstance(m, meshio.Mesh):
         return meshio_arrays(m)
@@ -31,7 +34,9 @@ def arrays_of(m: "skfem.Mesh | meshio.Mesh") -> MeshArrays:
     )
 
 
-def _from_skfem(m: skfem.Mesh) -> MeshArrays:
+def _from_skfem(m: skfem.Mesh) -> "MeshArrays":
+    from ..io import ONLY_PLANE, MeshArrays, directed
+
     if m.refdom.dim() != 2:
         raise MeshError(f"{type(m).__name__} is a {m.refdom.dim()}D mesh; {ONLY_PLANE}")
     if isinstance(m, MeshDG):
@@ -47,7 +52,7 @@ def _from_skfem(m: skfem.Mesh) -> MeshArrays:
 
 
 def oriented_like(
-    source: MeshArrays, p: ndarray, topology: Topology, boundaries: Mapping[str, ndarray]
+    source: "MeshArrays", p: ndarray, topology: Topology, boundaries: Mapping[str, ndarray]
 ) -> dict[str, ndarray]:
     """The named curves inside a mesh that its `source` sees from the side of `f2t[1]`.
 

@@ -1,4 +1,7 @@
-"""The polygonal mesh as users meet it: the ways to make, save and draw one."""
+"""The polygonal mesh as users meet it: the ways to make, save and draw one.
+
+File formats, refinement and the Voronoi mesher load on first use, to keep the import quick.
+"""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -7,10 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import io
 from .._types import Selection
 from ..drawing import draw_facets
-from . import core, generators, refinement
+from . import core, generators
 from ._convert import arrays_of
 from ._polygons import PolygonStore
 from .core import Cells, OfPoints
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     import shapely
     import skfem
     from matplotlib.axes import Axes
+
+    from ..io import Geometry
 
 
 class MeshPoly(PolygonStore):
@@ -102,8 +106,10 @@ class MeshPoly(PolygonStore):
         return m if isinstance(m, MeshPoly) else cls._from_arrays(arrays_of(m))
 
     @classmethod
-    def from_geometry(cls, geometry: io.Geometry, cells: str = "triangles") -> "MeshPoly":
+    def from_geometry(cls, geometry: "Geometry", cells: str = "triangles") -> "MeshPoly":
         """Mesh a pygmsh geometry with "triangles", "quadrilaterals" or "polygons"."""
+        from .. import io
+
         if cells not in ("triangles", "quadrilaterals", "polygons"):
             raise ValueError(
                 f"cells must be 'triangles', 'quadrilaterals' or 'polygons', got {cells!r}"
@@ -114,6 +120,8 @@ class MeshPoly(PolygonStore):
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "MeshPoly":
         """Read a mesh file, with its names."""
+        from .. import io
+
         with io.naming(path):
             return cls._from_arrays(io.read(path))
 
@@ -133,6 +141,8 @@ class MeshPoly(PolygonStore):
             >>> [len(cell) for cell in mesh.cells]
             [4, 4, 4, 4, 5]
         """
+        from . import refinement
+
         rings, pairs, subdomains, oriented = self._parts()
         if isinstance(times_or_ix, int | np.integer):
             refinement.check_times(self.nelements, int(times_or_ix))
@@ -163,6 +173,8 @@ class MeshPoly(PolygonStore):
         cell_data: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         """Write the mesh, its names, and named values on its vertices and cells."""
+        from .. import io
+
         io.write(self._arrays(), path, point_data, cell_data)
 
     def draw(self, **kwargs: Any) -> "Axes":

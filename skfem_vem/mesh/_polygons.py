@@ -8,7 +8,6 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
-from .. import io
 from .._indexing import frozen
 from . import core
 from ._base import Mesh
@@ -19,6 +18,7 @@ from .mending import check_areas, mend
 if TYPE_CHECKING:
     from typing_extensions import Self
 
+    from ..io import MeshArrays
     from ._locate import Locator
 
 
@@ -105,14 +105,16 @@ class PolygonStore(Mesh):
         return Rings(to_complex(self.p), self.topology.vertex, self.topology.offsets)
 
     @classmethod
-    def _from_arrays(cls, arrays: io.MeshArrays) -> "Self":
+    def _from_arrays(cls, arrays: "MeshArrays") -> "Self":
         """Check and mend what a format gave, keeping the sides of its inner curves."""
         mesh = cls._from_flat(*arrays)
         return mesh.with_boundaries(oriented_like(arrays, mesh.p, mesh.topology, mesh._boundaries))
 
-    def _arrays(self) -> io.MeshArrays:
+    def _arrays(self) -> "MeshArrays":
+        from ..io import MeshArrays
+
         topology, pairs = self.topology, core.to_pairs(self.topology, self._boundaries)
-        return io.MeshArrays(self.p, topology.vertex, topology.offsets, pairs, self.subdomains)
+        return MeshArrays(self.p, topology.vertex, topology.offsets, pairs, self.subdomains)
 
     def __getstate__(self) -> tuple:
         # Plain arrays, so that a pickle names no private class.
