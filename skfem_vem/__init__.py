@@ -1,5 +1,8 @@
 """Virtual elements on polygonal meshes for scikit-fem."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from .assembly import VemBasis, VemFacetBasis, VemInteriorFacetBasis, asm, stabilization, strain
 from .element import (
     ElementPoly,
@@ -12,8 +15,6 @@ from .element import (
     ElementPolyVector,
 )
 from .errors import AccuracyWarning, IllPosedError, MeshError, SolverError
-from .flow import Brinkman, Dirichlet, Flow, Pressure, Slip, Traction
-from .io import gmsh_geometry
 from .mesh import MeshPoly
 from .nitsche import (
     nitsche_dirichlet,
@@ -27,7 +28,24 @@ from .nitsche import (
     nitsche_slip_load,
     nitsche_tangential,
 )
-from .solvers import SaddlePointSolver
+
+if TYPE_CHECKING:
+    from .flow import Brinkman, Dirichlet, Flow, Pressure, Slip, Traction
+    from .io import gmsh_geometry
+    from .solvers import SaddlePointSolver
+else:
+    # A program with forms of its own may need none of these, so they load on first use.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        home = {"gmsh_geometry": ".io", "SaddlePointSolver": ".solvers"}.get(name, ".flow")
+        return getattr(import_module(home, __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
+
+__version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
