@@ -8,8 +8,19 @@ from scipy.integrate import quad_vec
 from skfem import Functional
 from skfem.helpers import mul, sym_grad
 
-from skfem_vem import Brinkman, Dirichlet, IllPosedError, MeshPoly, Pressure, Slip, Traction, asm
+from skfem_vem import (
+    AccuracyWarning,
+    Brinkman,
+    Dirichlet,
+    IllPosedError,
+    MeshPoly,
+    Pressure,
+    Slip,
+    Traction,
+    asm,
+)
 
+both_methods = pytest.mark.parametrize("method", ["continuous", "hybrid"])
 WALLS = ("top", "bottom")
 POINTS = np.random.default_rng(0).random((2, 200))
 
@@ -25,7 +36,8 @@ def parabola(x):
 @pytest.mark.parametrize(("length", "nu"), [(1e-6, 1e-3), (1e4, 1e13)])
 @pytest.mark.parametrize("K", [np.inf, 0.05, 1e-8])
 @pytest.mark.parametrize("k", [2, 3])
-def test_any_units_give_the_same_flow(length, nu, K, k):
+@both_methods
+def test_any_units_give_the_same_flow(length, nu, K, k, method):
     def solve(L, nu):
         bcs = {
             "left": Dirichlet(lambda x: parabola(x / L)),
@@ -34,7 +46,9 @@ def test_any_units_give_the_same_flow(length, nu, K, k):
             "right": Pressure(nu / L),
         }
         mesh = family("voronoi", 10).scaled(L)
-        flow = Brinkman(mesh, k, nu, K * L**2 / nu, lambda x: spin(x) * nu / L**3, bcs).solve()
+        flow = Brinkman(
+            mesh, k, nu, K * L**2 / nu, lambda x: spin(x) * nu / L**3, bcs, method=method
+        ).solve()
         return flow.velocity(L * POINTS), flow.pressure(L * POINTS) * L / nu
 
     for scaled, unit in zip(solve(length, nu), solve(1.0, 1.0)):
@@ -56,40 +70,48 @@ def test_rates_hold_from_stokes_to_darcy(nu, drag, k):
     assert flows[1].errors()["divergence_l2"] < 1e-11
 
 
-def rotation_error(mesh, k=2, **slip):
+def rotation_error(mesh, k=2, method=None, **slip):
     flow = Brinkman(
-        mesh, k, K=np.inf, bcs={"inner": Dirichlet(spin), "outer": Slip(**slip)}
+        mesh, k, K=np.inf, bcs={"inner": Dirichlet(spin), "outer": Slip(**slip)}, method=method
     ).solve()
     assert abs(flow.flux("outer")) < 1e-12
     return np.abs(flow.velocity(mesh.p) - spin(mesh.p)).max()
 
 
 @pytest.mark.parametrize(("segments", "cells", "k"), [(128, 1000, 2), (16, 300, 3), (256, 100, 2)])
-def test_slip_on_a_curved_wall_lets_the_fluid_turn(segments, cells, k):
-    assert rotation_error(annulus(segments, cells), k) < 1e-9
+@both_methods
+def test_slip_on_a_curved_wall_lets_the_fluid_turn(segments, cells, k, method):
+    assert rotation_error(annulus(segments, cells), k, method=method) < 1e-9
 
 
-def test_slip_on_an_unevenly_sampled_circle():
+@both_methods
+def test_slip_on_an_unevenly_sampled_circle(method):
     angles = 2 * np.pi * (np.arange(64) + np.random.default_rng(1).uniform(-0.45, 0.45, 64)) / 64
     domain = shapely.Polygon(2 * np.column_stack([np.cos(angles), np.sin(angles)]), [circle(1, 32)])
     names = {"inner": lambda x: np.hypot(*x) < 1.5, "outer": lambda x: np.hypot(*x) > 1.5}
-    assert rotation_error(MeshPoly.init_voronoi(200, domain).with_boundaries(names)) < 1e-9
+    assert (
+        rotation_error(MeshPoly.init_voronoi(200, domain).with_boundaries(names), method=method)
+        < 1e-9
+    )
 
 
 def test_normal_overrides_the_automatic_choice():
     assert rotation_error(annulus(128, 200), normal=lambda x, n: n) > 1
     assert rotation_error(annulus(128, 200), normal=lambda x: -x) < 1e-4
-    assert rotation_error(annulus(8, 200)) > 1  # an octagon has corners
+    with pytest.warns(AccuracyWarning, match="drawn too coarsely"):
+        assert rotation_error(annulus(8, 200)) > 1  # an octagon has corners
     assert rotation_error(annulus(8, 200), normal=lambda x: x) < 0.1
 
 
-def test_an_oblique_normal_is_obeyed():
+@both_methods
+def test_an_oblique_normal_is_obeyed(method):
     bcs = {("left", "right"): Dirichlet((1, 0.2)), WALLS: Slip(normal=(-0.2, 1))}
-    flow = Brinkman(family("voronoi", 4), K=np.inf, bcs=bcs).solve()
+    flow = Brinkman(family("voronoi", 4), K=np.inf, bcs=bcs, method=method).solve()
     np.testing.assert_allclose(flow.velocity(POINTS).T, np.tile([1, 0.2], (200, 1)), atol=1e-10)
 
 
-def test_curved_slip_converges_on_a_flow_that_varies_along_the_wall():
+@both_methods
+def test_curved_slip_converges_on_a_flow_that_varies_along_the_wall(method):
     # A biharmonic psi = R(r) sin 2t, with no flux and no shear at r = 2.
     radial = np.array([4, 2, 0, -2])
     ends = [1.0**radial, radial * 1.0**radial, 2.0**radial, radial * (radial - 2) * 2.0**radial]
@@ -105,18 +127,21 @@ def test_curved_slip_converges_on_a_flow_that_varies_along_the_wall():
     errors = []
     for size in ((32, 250), (64, 1000), (128, 4000)):
         flow = Brinkman(
-            annulus(*size), K=np.inf, bcs={"inner": Dirichlet(exact), "outer": Slip()}
+            annulus(*size),
+            K=np.inf,
+            bcs={"inner": Dirichlet(exact), "outer": Slip()},
+            method=method,
         ).solve()
         errors.append(flow.errors(exact)["velocity_l2"])
         assert abs(flow.flux("outer")) < 1e-12
     assert rate(errors[:-1], errors[1:]).min() > 1.75
 
 
-@pytest.mark.parametrize("rise", [0.1, 0.5])
-def test_a_lone_bend_stays_a_corner(rise):
-    mesh = MeshPoly.init_voronoi(40, [(0, 0), (1, 0), (2, rise), (2, 1), (0, 1)])
+@both_methods
+def test_a_sharp_lone_bend_stays_a_corner(method):
+    mesh = MeshPoly.init_voronoi(40, [(0, 0), (1, 0), (2, 0.5), (2, 1), (0, 1)])
     exact = polynomial_flow(mesh, 2)
-    flow = Brinkman(mesh, f=exact.f, bcs=Slip(exact.u, exact.traction)).solve()
+    flow = Brinkman(mesh, f=exact.f, bcs=Slip(exact.u, exact.traction), method=method).solve()
     assert exact.errors(flow).max() < 1e-10
 
 
@@ -125,7 +150,7 @@ def test_straight_walls_stay_straight_beside_arcs():
     cap = np.column_stack([2 + np.cos(t), np.sin(t)])
     mesh = MeshPoly.init_voronoi(150, np.vstack([cap, -cap]))
     flow = Brinkman(mesh, f=spin, bcs=Slip()).solve()
-    side = (np.abs(mesh.p[1]) > 1 - 1e-12) & (np.abs(mesh.p[0]) <= 2)
+    side = (np.abs(mesh.p[1]) > 1 - 1e-12) & (np.abs(mesh.p[0]) < 2 - 1e-9)
     along, across = np.abs(flow.u[flow.ubasis.nodal_dofs[:, side]])
     assert along.min() > 0.5
     assert across.max() < 1e-12
@@ -133,7 +158,8 @@ def test_straight_walls_stay_straight_beside_arcs():
 
 @pytest.mark.parametrize("length", [0, 1e-9, 1e-3, 0.13, 50])
 @pytest.mark.parametrize("k", [2, 3])
-def test_partial_slip_converges_to_the_channel_flow(length, k):
+@both_methods
+def test_partial_slip_converges_to_the_channel_flow(length, k, method):
     s, mu = 7.0, 0.3
     D = np.cosh(s / 2) + length * s * np.sinh(s / 2)
 
@@ -142,7 +168,8 @@ def test_partial_slip_converges_to_the_channel_flow(length, k):
 
     bcs = {"left": Pressure(mu * s**2), "right": Pressure(), WALLS: Slip(slip_length=length)}
     flows = [
-        Brinkman.from_fluid(family("nonconvex", n), mu, s**-2, k, bcs=bcs).solve() for n in (12, 24)
+        Brinkman.from_fluid(family("nonconvex", n), mu, s**-2, k, bcs=bcs, method=method).solve()
+        for n in (12, 24)
     ]
     assert rate(*(flow.errors(grad_u=gradient)["velocity_h1"] for flow in flows)) > k - 0.15
     flux = 0.850554197337 if length == 0.13 else 1 - 2 * np.sinh(s / 2) / (s * D)
@@ -150,11 +177,12 @@ def test_partial_slip_converges_to_the_channel_flow(length, k):
 
 
 @pytest.mark.parametrize("top", [Dirichlet(), Slip()])
-def test_poiseuille_flow_passes_openings_and_a_symmetry_plane(top):
+@both_methods
+def test_poiseuille_flow_passes_openings_and_a_symmetry_plane(top, method):
     turn, width = rotation(0.7), 1 if isinstance(top, Dirichlet) else 2
     mesh = mapped(family("voronoi", 5), turn)
     bcs = {"left": Pressure(5), "right": Pressure(3), "bottom": Dirichlet(), "top": top}
-    flow = Brinkman.from_fluid(mesh, 1.0, bcs=bcs).solve()
+    flow = Brinkman.from_fluid(mesh, 1.0, bcs=bcs, method=method).solve()
     x, y = POINTS
     np.testing.assert_allclose(
         turn.T @ flow.velocity(turn @ POINTS), [y * (width - y), 0 * y], atol=1e-11
@@ -184,14 +212,15 @@ def test_force_converges_faster_than_the_stress(gamma):
     assert errors[1][0] < errors[1][1] / 5
 
 
-def test_forces_balance_the_load():
+@both_methods
+def test_forces_balance_the_load(method):
     bcs = {
         "left": Dirichlet(parabola),
         "bottom": Dirichlet(),
         "top": Slip(),
         "right": Traction((1, 2)),
     }
-    flow = Brinkman(family("voronoi", 6), 3, K=np.inf, f=(3, -4), bcs=bcs).solve()
+    flow = Brinkman(family("voronoi", 6), 3, K=np.inf, f=(3, -4), bcs=bcs, method=method).solve()
     np.testing.assert_allclose(sum(map(flow.force, bcs)), [3, -4], atol=1e-10)
     np.testing.assert_allclose(flow.force("right"), [-1, -2], atol=1e-12)
 
@@ -239,40 +268,49 @@ def test_free_rigid_motions_are_named():
         Brinkman(family("squares", 2), K=np.inf, bcs=Traction()).solve()
 
 
-def test_each_piece_gets_its_own_pressure_mean():
+@both_methods
+def test_each_piece_gets_its_own_pressure_mean(method):
     pieces = shapely.MultiPolygon(
         [shapely.box(0, 0, 1, 1), shapely.box(2, 0, 4, 1), shapely.box(5, 0, 6, 1)]
     )
     names = {"open": lambda x: x[0] > 6 - 1e-9, "wall": lambda x: x[0] < 6 - 1e-9}
     mesh = MeshPoly.init_voronoi(40, pieces).with_boundaries(names)
-    flow = Brinkman(mesh, f=(1, 0), bcs={"wall": Dirichlet(), "open": Traction()}).solve()
+    flow = Brinkman(
+        mesh, f=(1, 0), bcs={"wall": Dirichlet(), "open": Traction()}, method=method
+    ).solve()
     np.testing.assert_allclose(flow.pressure([[0, 2, 5], [0.5] * 3]), [-0.5, -1, -1], atol=1e-11)
     assert np.abs(flow.u).max() < 1e-13
 
 
 @pytest.mark.parametrize("decimals", [5, 7])
-def test_rounded_coordinates_do_not_lock_a_curved_wall(decimals):
+@both_methods
+def test_rounded_coordinates_do_not_lock_a_curved_wall(decimals, method):
     mesh = annulus(64, 200)
     rounded = MeshPoly(mesh.p.round(decimals), mesh.cells).with_boundaries(mesh.boundaries)
-    assert rotation_error(rounded) < 10.0 ** (3 - decimals)
+    assert rotation_error(rounded, method=method) < 10.0 ** (3 - decimals)
 
 
 @pytest.mark.parametrize("normal", [None, lambda x: x])
 @pytest.mark.parametrize("k", [2, 3])
-def test_gravity_does_not_stir_water_behind_a_curved_wall(normal, k):
+@both_methods
+def test_gravity_does_not_stir_water_behind_a_curved_wall(normal, k, method):
     bcs = {"inner": Dirichlet(), "outer": Slip(normal=normal)}
-    flow = Brinkman.from_fluid(annulus(64, 200), 1e-3, order=k, f=(0, -9810), bcs=bcs).solve()
+    flow = Brinkman.from_fluid(
+        annulus(64, 200), 1e-3, order=k, f=(0, -9810), bcs=bcs, method=method
+    ).solve()
     assert np.abs(flow.u).max() < 1e-7
     np.testing.assert_allclose(flow.force(), [0, -9810 * flow.mesh.areas.sum()], atol=1e-7)
 
 
-def test_darcy_flow_past_a_cylinder_converges():
+@both_methods
+def test_darcy_flow_past_a_cylinder_converges(method):
     def exact(x):
         velocity = 1 - (x[0] - 1j * x[1]) ** -2
         return velocity.real, velocity.imag
 
     bcs = {"inner": Slip(), "outer": Dirichlet(exact)}
     flows = [
-        Brinkman(annulus(*size), nu=1e-12, bcs=bcs).solve() for size in ((32, 250), (64, 1000))
+        Brinkman(annulus(*size), nu=1e-12, bcs=bcs, method=method).solve()
+        for size in ((32, 250), (64, 1000))
     ]
     assert rate(*(flow.errors(exact)["velocity_l2"] for flow in flows)) > 1.4

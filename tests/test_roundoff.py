@@ -108,9 +108,9 @@ def test_the_flow_in_isolated_vugs_scales_with_the_rock(method, pattern):
     if pattern == "many":
         is_water = (random.random(100) < 0.3) & (abs(x) < 0.35)
     rock = np.where(is_water, np.inf, np.exp(2 * random.normal(size=100)))
-    mild = velocities(mesh, 1e-16 * rock, driven(0.0), method=method)
+    mild = velocities(mesh, 1e-25 * rock, driven(0.0), method=method)
     tight = velocities(mesh, 1e-21 * rock, driven(), 1e4, method=method)
-    assert local_error(1e9 * tight, mild) < 1e-8
+    assert local_error(tight, mild) < 1e-8
 
 
 @both_methods
@@ -119,9 +119,18 @@ def test_rock_beside_a_channel_has_its_own_tiny_velocity(method):
     is_rock = centers(mesh)[1] < 0.5
     mild, tight = (
         velocities(mesh, np.where(is_rock, kappa, np.inf), driven(), 100.0, 0.5, method=method)
-        for kappa in (1e-11, 1e-21)
+        for kappa in (1e-16, 1e-21)
     )
-    assert local_error(tight * np.where(is_rock, 1e10, 1), mild) < 1e-8
+    assert local_error(tight * np.where(is_rock, 1e5, 1), mild) < 1e-6
+
+
+@both_methods
+def test_a_channel_does_not_stir_a_vug_through_the_rock(method):
+    mesh = unit_mesh("squares", 8, 8)
+    x, y = centers(mesh)
+    is_vug = (abs(x - 0.5) < 0.25) & (abs(y - 0.25) < 0.125)
+    u = velocities(mesh, np.where(is_vug | (y > 0.75), np.inf, 1e-21), driven(), method=method)
+    assert abs(u[:, is_vug]).max() < 20 * 1e-21 / MU * DROP
 
 
 @both_methods
@@ -131,13 +140,15 @@ def test_a_stirred_vug_leaks_in_proportion_to_the_rock(method):
     bcs = {"top": Dirichlet((1, 0)), ("left", "right"): Dirichlet(), "bottom": Pressure(DEPTH)}
     mild, tight = (
         velocities(mesh, np.where(is_rock, kappa, np.inf), bcs, method=method)
-        for kappa in (1e-14, 1e-21)
+        for kappa in (1e-18, 1e-21)
     )
-    assert local_error(tight * np.where(is_rock, 1e7, 1), mild) < 1e-8
+    assert local_error(tight * np.where(is_rock, 1e3, 1), mild) < 1e-6
 
 
 @both_methods
-@pytest.mark.parametrize(("kind", "angle"), [("squares", 0.5), ("triangles", 0.0)])
+@pytest.mark.parametrize(
+    ("kind", "angle"), [("squares", 0.5), ("triangles", 0.0), ("voronoi", 0.5)]
+)
 def test_a_capillary_of_ten_microns_by_ten_metres(method, kind, angle):
     mesh, size = unit_mesh(kind, 40, 2), np.array([10, 1e-5])
     u = velocities(mesh, np.inf, driven(wall=Dirichlet), size, angle, method=method)

@@ -21,7 +21,7 @@ def make_mesh(family, n):
     return make[family]().with_defaults()
 
 
-def problem(mesh, order=2, nu=1.0, slip=False, gamma=None):
+def problem(mesh, order=2, nu=1.0, slip=False, **options):
     """Dirichlet walls all round, or with `slip` on y = 0 and y = 1."""
 
     def traction(x, n):
@@ -31,7 +31,7 @@ def problem(mesh, order=2, nu=1.0, slip=False, gamma=None):
     bcs = wall = Dirichlet(velocity)
     if slip:
         bcs = {("left", "right"): wall, ("bottom", "top"): Slip(velocity, traction)}
-    return Brinkman(mesh, order, nu, f=lambda x: body_force(x, nu), bcs=bcs, gamma=gamma)
+    return Brinkman(mesh, order, nu, f=lambda x: body_force(x, nu), bcs=bcs, **options)
 
 
 def errors(flow):

@@ -11,7 +11,6 @@ from warnings import warn
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix, diags
-from scipy.sparse.linalg import splu
 from skfem import BilinearForm, Functional, LinearForm
 from skfem.helpers import dot, grad, mul
 
@@ -20,9 +19,11 @@ from .._types import Field, FormParameters
 from ..assembly import VemBasis, asm, stabilization
 from ..element import ElementPoly, ElementPolyH1
 from ..errors import AccuracyWarning
+from ..solvers import Factor
 from ._boundary import Boundary
 from ._cells import Medium, momentum
-from ._outline import cell_widths, ramp
+from ._conditions import Dirichlet
+from ._outline import cell_widths, ramp, turned
 
 _TOLERANCE = 0.02
 
@@ -43,8 +44,14 @@ def review(medium: Medium, boundary: Boundary, u: ndarray, p: ndarray, power: fl
     # The layer in which the velocity adjusts to a wall or a contact is sqrt(nu / drag) thick.
     thinness = cell_widths(medium.ubasis.mesh) ** 2 * medium.scalar_drag / medium.nu
     unresolved = thinness / (thinness + 18 * medium.ubasis.elem.degree**2)
-    if unresolved.max() < _TOLERANCE / 10 or power <= 0:
+    if unresolved.max() <= _TOLERANCE / 10 or power <= 0:
         return
+    # No method resolves the layer that a sliding wall drags along, so it only adds to the power.
+    stirring = _stirring(medium, boundary)
+    unresolved, power = (
+        unresolved * (1 - ramp(stirring.sum() / power, 0, 0.02) * (stirring > 0)),
+        power + stirring.sum(),
+    )
     if (mixed := _mixed_cells(medium, u, unresolved) / power).sum() > _TOLERANCE:
         _report(
             mixed,
@@ -64,7 +71,6 @@ def review(medium: Medium, boundary: Boundary, u: ndarray, p: ndarray, power: fl
 
 def _report(shares: ndarray, x: ndarray, message: str) -> None:
     """Warn, naming the worst of the places `x`, if their shares add up to too much."""
-    globals()["LAST"] = shares.sum()
     if shares.sum() > _TOLERANCE:
         place = ", ".join(f"{each:.6g}" for each in x[:, shares.argmax()])
         size = f"about {shares.sum():.0%}" if shares.sum() < 0.3 else "a third or more"
@@ -86,6 +92,16 @@ def _coarse_curves(medium: Medium, boundary: Boundary, u: ndarray) -> ndarray:
         for part in basis.strata()
     )
     return medium.nu * friction * past[outline.facets[bends]] ** 2 / (power or np.inf)
+
+
+def _stirring(medium: Medium, boundary: Boundary) -> ndarray:
+    """By cell: the power that sliding no-slip walls put into their layers."""
+    power = np.zeros(medium.ubasis.nelems)
+    for wall in boundary.walls:
+        if isinstance(wall.condition, Dirichlet):
+            sliding = dot(wall.velocity(wall.basis.X[0]), turned(wall.basis.normals))
+            np.add.at(power, wall.basis.tind, (sliding**2 * wall.basis.dx).sum(axis=1))
+    return power * np.sqrt(medium.nu * medium.scalar_drag)
 
 
 def _mixed_cells(medium: Medium, u: ndarray, unresolved: ndarray) -> ndarray:
@@ -115,6 +131,8 @@ def _against_darcy(
     In Darcy flow this is the velocity's error in energy, by the theorem of Prager and Synge.
     """
     rock = np.flatnonzero(weights > _TOLERANCE / 10)
+    if not len(rock):
+        return np.zeros(len(weights))
     parts = [_Rock(part, medium, weights, u) for part in medium.ubasis.with_elements(rock).strata()]
     # Under a force that the pressure bears, the flow is all error, and of no interest.
     power += 1e-4 * sum(part.energy(part.applied).sum() for part in parts)
@@ -132,8 +150,8 @@ def _against_darcy(
     smooth = ElementPolyH1(min(medium.ubasis.elem.degree + 1, MAX_ORDER))
     matrix, load = (reduce(add, terms) for terms in zip(*(part.darcy(smooth) for part in parts)))
     matrix += diags(np.where(matrix.diagonal() > 0, 1e-13 * matrix.diagonal(), 1.0))
-    factor = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-    shares = errors(smooth, factor.solve(load))
+    basis = medium.ubasis.with_element(smooth)
+    shares = errors(smooth, Factor(matrix, csr_matrix((0, basis.N)), None, basis, 1.0).solve(load))
     unseen = u @ stabilization(medium.ubasis, 0.0, weights * medium.scalar_drag) @ u
     return shares * (1 + unseen / power / (shares.sum() or 1.0))
 

@@ -7,7 +7,7 @@ from .._indexing import offsets_of, ranges
 from ..mesh import MeshPoly
 
 
-def ramp(x: ndarray, low: float | ndarray, high: float | ndarray) -> ndarray:
+def ramp(x: ndarray | float, low: float | ndarray, high: float | ndarray) -> ndarray:
     """A smooth step from 0 to 1, which stands in for a threshold so that no answer jumps."""
     t = np.clip((x - low) / (high - low), 0.0, 1.0)
     return t * t * (3 - 2 * t)

@@ -55,7 +55,8 @@ def solve_flow(
         mesh.areas, piece_size[piece_of_cell], nu, drag
     )
     # The pressure inside a cell converges slowly while its squared aspect ratio outweighs W.
-    reserve[pbasis.interior_dofs] = np.minimum(10 * _aspect_ratios(mesh) ** 2, 1e10)
+    aspect = _aspect_ratios(mesh)
+    reserve[pbasis.interior_dofs] = np.minimum(10 * aspect**2, 1e10)
     # The round-off by which g fails to balance does least harm where the most flows.
     priority = np.abs(g[means])
     system = ConservativeSolver(
@@ -63,10 +64,15 @@ def solve_flow(
     )
     flow = system.solve(f, g, openings.pressure)
 
-    if not flow.is_settled:
+    # The projectors of a sliver with many sides lose digits where no residual can show it.
+    lost = 1e-18 * aspect**3 * (mesh.topology.sizes > 4)
+    if lost.max() > _NOISY:
+        remedy = "Keep the aspect ratio of cells with five or more sides below 1e5."
+        _warn(ubasis.centers[:, lost.argmax()], lost.max(), remedy)
+    elif not flow.is_settled:
         _warn(
             ubasis.doflocs[:, flow.step.argmax()],
-            flow.step.max(),
+            max(flow.step.max(), flow.residual),
             "The equations there are nearly singular. Use cells that are less thin, or hold the "
             "fluid with some friction or drag.",
         )

@@ -1,6 +1,7 @@
 """Direct solvers for the systems of incompressible flow."""
 
 from ._conservative import ConservativeSolver
+from ._factor import Factor
 from ._saddle import SaddlePointSolver
 
-__all__ = ["ConservativeSolver", "SaddlePointSolver"]
+__all__ = ["ConservativeSolver", "Factor", "SaddlePointSolver"]

@@ -15,6 +15,8 @@ from ._speeds import Speeds
 
 _ROUND_OFF = 2e-15
 _TOLERANCE = 1e-11
+_BEARABLE = 1e-9  # up to this residual a flow is returned, as one that has not settled
+_MILDEST = 100.0
 _LAST_STEP = 1e-5  # a larger last correction means that the residual hides a real error
 _STILL = 1e-5  # below this share of what the forces could drive, a fluid counts as still
 _MOST_STEPS = 40
@@ -36,7 +38,7 @@ class Solution(NamedTuple):
 
     @property
     def is_settled(self) -> bool:
-        return bool(self.step.max() <= _LAST_STEP)
+        return bool(self.residual <= _TOLERANCE and self.step.max() <= _LAST_STEP)
 
 
 class ConservativeSolver:
@@ -72,18 +74,22 @@ class ConservativeSolver:
         return f - self._clusters.force(outside)
 
     def solve(self, f: ndarray, g: ndarray, outside: ndarray) -> Solution:
-        """Raises `SolverError` if the residual stays above 1e-11."""
+        """Raises `SolverError` if the residual stays above 1e-9."""
         clusters = self._clusters
         f, g = self.load(f, outside), (clusters.T.T @ g) * (np.diff(clusters.B.indptr) > 0)
-        for attempts_left in (2, 1, 0):
-            flow = self._refine(f, g)
-            if flow.residual <= _TOLERANCE and (flow.is_settled or not attempts_left):
-                return flow._replace(p=clusters.pressure(flow.p, outside))
-            if attempts_left:
-                self._factor.refactor(self._factor.augmentation / 100)
+        flows = [self._refine(f, g)]
+        while not flows[-1].is_settled and self._factor.augmentation.max() > _MILDEST:
+            # Thin cells cost digits too, and a milder matrix is factored more accurately.
+            self._factor.refactor(np.maximum(self._factor.augmentation / 30, 1.0))
+            flows.append(self._refine(f, g))
+        flow = min(
+            flows, key=lambda each: (not each.is_settled, np.nan_to_num(each.residual, nan=1))
+        )
+        if flow.residual <= _BEARABLE:
+            return flow._replace(p=clusters.pressure(flow.p, outside))
         raise SolverError(
             f"The solver did not converge: the relative residual is {flow.residual:.1e} for a "
-            f"tolerance of {_TOLERANCE:.0e}. Check that the conditions hold the flow, or use "
+            f"tolerance of {_BEARABLE:.0e}. Check that the conditions hold the flow, or use "
             "cells that are less thin."
         )
 

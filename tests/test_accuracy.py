@@ -1,0 +1,79 @@
+"""The default warns where it is off in rock, by about the right amount, and nowhere else."""
+
+import re
+
+import numpy as np
+import pytest
+import shapely
+from cases import circle, family, mapped, rotation
+
+from skfem_vem import AccuracyWarning, Brinkman, Dirichlet, MeshPoly, Pressure, Slip
+
+ALONG = {"left": Pressure(3e7 + 1), "right": Pressure(3e7), ("top", "bottom"): Slip()}
+
+
+def layers(x):
+    return np.where(np.floor(8 * x[1]) % 2, 1e-12, 1e-15)
+
+
+def grid(nx, y):
+    return MeshPoly.init_tensor(np.linspace(0, 1, nx + 1), y).with_defaults()
+
+
+def flux(mesh, rock, bcs=ALONG, **options):
+    return Brinkman.from_fluid(mesh, 1e-3, rock, bcs=bcs, **options).solve().flux("right")
+
+
+def check_estimate(mesh, rock, bcs=ALONG, order=2):
+    with pytest.warns(AccuracyWarning, match=r'near \(.*method="hybrid"') as caught:
+        got = flux(mesh, rock, bcs, order=order)
+    assert caught[0].filename == __file__
+    said = float(re.search(r"about (\d+)%", str(caught[0].message))[1]) / 100
+    right = flux(mesh, rock, bcs, order=4, method="hybrid")
+    assert said == pytest.approx(1 - got / right, rel=0.25)
+
+
+@pytest.mark.parametrize("order", [2, 3, 4])
+@pytest.mark.parametrize("nx", [1, 8, 50])
+def test_unresolved_layers_are_reported(nx, order):
+    check_estimate(grid(nx, np.linspace(0, 1, 9)), layers, order=order)
+
+
+def test_random_rock_is_reported_in_any_frame():
+    mesh = mapped(family("voronoi", 10), 500 * rotation(0.7), (5e5, 4e6))
+    check_estimate(mesh, 1e-13 * np.exp(np.random.default_rng(0).normal(size=100)))
+
+
+def test_a_curved_no_slip_wall_in_rock_is_reported():
+    domain = shapely.box(0, 0, 1, 1) - shapely.Polygon(circle(0.4, 24) + 0.5)
+    mesh = MeshPoly.init_voronoi(40, domain).with_defaults()
+    mesh = mesh.with_boundaries({"pile": lambda x: np.hypot(*(x - 0.5)) < 0.45})
+    check_estimate(mesh, 1e-14, {**ALONG, "pile": Dirichlet()})
+
+
+@pytest.mark.parametrize("method", ["continuous", "hybrid"])
+def test_contacts_inside_the_cells_are_reported(method):
+    with pytest.warns(AccuracyWarning, match="inside the cells near .*edges follow"):
+        got = flux(grid(3, np.linspace(0, 1, 4)), layers, method=method)
+    assert got < 0.5 * 5.005e-10
+
+
+def test_resolved_layers_and_layers_in_series_are_not_reported():
+    y = (np.arange(8)[:, None] + [0, 0.01, 0.99]).ravel() / 8
+    assert flux(grid(4, np.append(y, 1)), layers) == pytest.approx(5.005e-10, rel=0.005)
+    in_series = flux(family("squares", 8), lambda x: layers(x[::-1]))
+    assert in_series == pytest.approx(2e3 / (1e12 + 1e15), rel=1e-9)
+
+
+@pytest.mark.parametrize("K", [1e8, 1e-1, 1e-2, 1e-8])
+def test_the_papers_cavity_is_not_reported(K):
+    bcs = {"top": Dirichlet((1, 0)), ("left", "right", "bottom"): Dirichlet()}
+    flow = Brinkman(family("voronoi", 16), nu=1e-3, K=K, bcs=bcs).solve()
+    assert flow.stream_function([0.5, 0.7]) < 0
+
+
+def test_layered_water_at_rest_is_not_reported():
+    problem = Brinkman.from_fluid(
+        family("squares", 8), 1e-3, layers, f=lambda x: (0, -9810 * (1 + np.exp(-3 * x[1]) / 10))
+    )
+    assert abs(problem.solve().u).max() < 1e-3 * 1e-12 / 1e-3 * 981
