@@ -15,6 +15,7 @@ nav:
   - Topics:
       - forms.md
       - method.md
+      - choosing.md
       - comparison.md
       - performance.md
   - Reference:

@@ -1,4 +1,7 @@
-"""All 80 rows of the paper's tables: our errors over the published ones."""
+"""All 80 rows of the paper's tables: our errors over the published ones.
+
+With the argument `hybrid`, that method runs on the rows of triangles.
+"""
 
 import sys
 from functools import cache
@@ -12,11 +15,13 @@ import paper_square
 from paper_tables import allowance, published
 
 make_mesh = cache(paper_square.make_mesh)
-worst, misses = {}, 0
+method, worst, misses = sys.argv[1] if sys.argv[1:] else "continuous", {}, 0
 print("order  family     nu      n   velocity  pressure  divergence (worse of Dirichlet and slip)")
 for row, reference in published().items():
+    if method == "hybrid" and row.family != "triangles":
+        continue
     problems = (
-        paper_square.problem(make_mesh(row.family, row.n), row.order, row.nu, slip)
+        paper_square.problem(make_mesh(row.family, row.n), row.order, row.nu, slip, method=method)
         for slip in (False, True)
     )
     result = np.max([paper_square.errors(problem.solve()) for problem in problems], axis=0)

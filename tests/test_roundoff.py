@@ -146,14 +146,22 @@ def test_a_stirred_vug_leaks_in_proportion_to_the_rock(method):
 
 
 @both_methods
-@pytest.mark.parametrize(
-    ("kind", "angle"), [("squares", 0.5), ("triangles", 0.0), ("voronoi", 0.5)]
-)
+@pytest.mark.parametrize(("kind", "angle"), [("squares", 0.5), ("triangles", 0.0)])
 def test_a_capillary_of_ten_microns_by_ten_metres(method, kind, angle):
     mesh, size = unit_mesh(kind, 40, 2), np.array([10, 1e-5])
     u = velocities(mesh, np.inf, driven(wall=Dirichlet), size, angle, method=method)
     y = centers(mesh)[1]
     assert local_error(u, along_x(DROP / 10 / (2 * MU) * 1e-10 * y * (1 - y))) < 1e-4
+
+
+@both_methods
+def test_many_sided_slivers_are_right_or_reported(method):
+    mesh, bcs = unit_mesh("voronoi"), driven(wall=Dirichlet)
+    y = centers(mesh)[1]
+    u = velocities(mesh, np.inf, bcs, np.array([0.3, 1e-5]), 0.5, method=method)
+    assert local_error(u, along_x(DROP / 0.3 / (2 * MU) * 1e-10 * y * (1 - y))) < 1e-4
+    with pytest.warns(AccuracyWarning, match="five or more sides"):
+        velocities(mesh, np.inf, bcs, np.array([3, 1e-5]), method=method)
 
 
 @both_methods

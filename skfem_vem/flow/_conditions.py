@@ -37,8 +37,8 @@ class Slip:
         velocity: of the wall. Its tangential part acts only through a finite `slip_length`.
         traction: only its tangential part is used.
         slip_length: from 0 (no slip) to `inf` (no friction).
-        normal: the normal of the true wall. By default a run of gentle bends is taken for a
-            curve; `normal=lambda x, n: n` takes the polygon as it is.
+        normal: the normal of the true wall. By default the wall is smoothed, within a third
+            of a cell; `normal=lambda x, n: n` takes the polygon as it is.
     """
 
     velocity: Any = None

@@ -1,9 +1,9 @@
 """A nested dissection of the mesh, which orders the unknowns for little fill."""
 
-from typing import Any
-
 import numpy as np
 from numpy import ndarray
+
+from ..assembly import VemBasis
 
 _LEAF_CELLS = 2
 
@@ -33,11 +33,10 @@ def _bisect(centers: ndarray, neighbours: ndarray) -> ndarray:
     return code
 
 
-def elimination_order(basis: Any) -> ndarray:
+def elimination_order(basis: VemBasis) -> ndarray:
     """The degrees of freedom of a `VemBasis`: cells first, each separator after its halves."""
-    mesh, space = basis.mesh, basis._space
-    topology = mesh.topology
-    code = _bisect(space.geometry.centers, mesh.f2t[:, mesh.f2t[1] >= 0])
+    mesh, topology = basis.mesh, basis.mesh.topology
+    code = _bisect(basis.centers, mesh.f2t[:, mesh.f2t[1] >= 0])
 
     def place(entity: ndarray, count: int) -> ndarray:
         """Position of the smallest part that holds all cells around each vertex or facet."""
