@@ -159,8 +159,8 @@ def test_no_water_seeps_through_a_sheet_pile(width):
         }
     )
     bcs = {"in": Pressure(1), "out": Pressure(0), "wall": Slip()}
-    flow = Brinkman.from_fluid(mesh, 1e-10, 1e-10, order=3, bcs=bcs).solve()
-    assert 0.45 < flow.flux("out") < 0.505
+    flow = Brinkman.from_fluid(mesh, 1e-10, 1e-10, order=3, bcs=bcs, method="hybrid").solve()
+    assert 0.48 < flow.flux("out") < 0.505
 
 
 @pytest.mark.parametrize("style", ["flat", "wedge"])
