@@ -6,10 +6,9 @@ from skfem.helpers import dot
 
 from ._cells import Medium
 from ._conditions import Condition, Slip
-from ._curve import Arcs, Curve
-from ._outline import Outline, cell_widths, ramp, turned
 from ._part import BoundaryPart
 from ._pieces import Pieces
+from .walls import Arcs, Curve, Outline, cell_widths, ramp, turned
 
 _OBLIQUE = 0.02  # a given normal whose mean lean is more than this lets fluid through
 

@@ -1,24 +1,26 @@
 """The Brinkman problem: cell forms, wall terms, solve."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._inputs import positive_number
+from .._types import Coefficient
 from ..assembly import VemBasis
 from ..mesh import MeshPoly
+from ..solvers import Solver
 from ._accuracy import review
 from ._boundary import Boundary
 from ._cells import Medium, System, cell_terms
-from ._conditions import Dirichlet, assign
-from ._drag import drag_on
+from ._conditions import Conditions, Dirichlet, assign
+from ._drag import Permeability, drag_on
 from ._flow import Flow
 from ._fluxes import flux_matrix
 from ._forces import WallForces
 from ._openings import outside_loads
-from ._schemes import choose_scheme
 from ._solve import Openings, solve_flow
+from .schemes import choose_scheme
 
 _AT_REST = Dirichlet()
 
@@ -71,9 +73,9 @@ class Brinkman:
         mesh: MeshPoly,
         order: int = 2,
         nu: float = 1.0,
-        K: Any = 1.0,
-        f: Any = None,
-        bcs: Any = _AT_REST,
+        K: Permeability = 1.0,
+        f: Coefficient | None = None,
+        bcs: Conditions = _AT_REST,
         gamma: float | None = None,
         method: str | None = None,
     ) -> None:
@@ -91,10 +93,10 @@ class Brinkman:
         cls,
         mesh: MeshPoly,
         viscosity: float,
-        permeability: Any = np.inf,
+        permeability: Permeability = np.inf,
         order: int = 2,
-        f: Any = None,
-        bcs: Any = _AT_REST,
+        f: Coefficient | None = None,
+        bcs: Conditions = _AT_REST,
         gamma: float | None = None,
         method: str | None = None,
     ) -> "Brinkman":
@@ -120,7 +122,7 @@ class Brinkman:
         f = f + B.T @ medium.hydrostatics.dofs() - openings.flux.T @ openings.pressure
         return System(A, B, f, g)
 
-    def solve(self, solver: Any = None) -> Flow:
+    def solve(self, solver: Solver = None) -> Flow:
         """Solve the problem. For `solver`, see `SaddlePointSolver`.
 
         Raises:
@@ -132,22 +134,12 @@ class Brinkman:
                 rocks, or round-off hides the flow somewhere.
         """
         system, openings, medium, boundary, forces = self._assemble()
-        pieces, bases = boundary.pieces, (self.ubasis, self.pbasis)
-        u, p, residual = solve_flow(
-            *system,
-            openings,
-            *bases,
-            self.nu,
-            medium.scalar_drag,
-            pieces.of_cell,
-            pieces.size,
-            solver,
-        )
+        u, p, residual = solve_flow(system, openings, medium, boundary.pieces, solver)
         review(medium, boundary, u, p, u @ (system.A @ u))
         p += medium.hydrostatics.dofs()
         means = self.pbasis.interior_dofs[0]
-        p[means] -= pieces.closed_means(p[means])
-        return Flow(*bases, u, p, residual, pieces, forces)
+        p[means] -= boundary.pieces.closed_means(p[means])
+        return Flow(self.ubasis, self.pbasis, u, p, residual, boundary.pieces, forces)
 
     def _assemble(self) -> _Assembled:
         scheme = choose_scheme(self.order, self.method, self.gamma)

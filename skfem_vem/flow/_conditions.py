@@ -4,22 +4,26 @@ Their data are constants, callables of the points `x`, or callables of `x` and t
 normal `n`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import inf
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy import ndarray
+from numpy.typing import ArrayLike
 
+from .._types import Coefficient, Selection
 from ..mesh import MeshPoly
+
+Data: TypeAlias = Coefficient | Callable[[ndarray, ndarray], ArrayLike] | None
 
 
 @dataclass(frozen=True, eq=False)
 class Dirichlet:
     """A prescribed velocity, u = g. The default is a wall at rest."""
 
-    g: Any = None
+    g: Data = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +45,10 @@ class Slip:
             of a cell; `normal=lambda x, n: n` takes the polygon as it is.
     """
 
-    velocity: Any = None
-    traction: Any = None
+    velocity: Data = None
+    traction: Data = None
     slip_length: float = inf
-    normal: Any = None
+    normal: Data = None
 
     def __post_init__(self) -> None:
         length = np.asarray(self.slip_length)
@@ -58,7 +62,7 @@ class Slip:
 class Traction:
     """A prescribed traction, (nu eps(u) - p I) n = t. The default is a free boundary."""
 
-    t: Any = None
+    t: Data = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +72,14 @@ class Pressure:
     It imposes n . sigma n = -p and u . t = 0, so Poiseuille flow passes undisturbed.
     """
 
-    p: Any = 0.0
+    p: Data = 0.0
 
 
 Condition = Dirichlet | Slip | Traction | Pressure
+Conditions: TypeAlias = Condition | Mapping[str | tuple[str, ...], Condition]
 
 
-def assign(mesh: MeshPoly, bcs: Any) -> list[tuple[str, Condition, ndarray]]:
+def assign(mesh: MeshPoly, bcs: Conditions) -> list[tuple[str, Condition, ndarray]]:
     """Each condition with its name and facets, checked to cover the boundary exactly once."""
     boundary = mesh.boundary_facets()
     if isinstance(bcs, Condition):
@@ -112,7 +117,7 @@ def assign(mesh: MeshPoly, bcs: Any) -> list[tuple[str, Condition, ndarray]]:
     return [part for part in parts if len(part[2])]
 
 
-def boundary_part(mesh: MeshPoly, name: Any) -> ndarray:
+def boundary_part(mesh: MeshPoly, name: "Selection | None") -> ndarray:
     """The distinct facets that `name` selects, which must lie on the boundary."""
     facets = np.unique(mesh.normalize_facets(name))
     if len(inner := facets[mesh.f2t[1, facets] >= 0]):

@@ -1,16 +1,19 @@
 """The drag K^-1, from the many ways of giving K."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy import ndarray
 
 from .._inputs import as_field, read_only, refuse
+from .._types import Coefficient
 from ..assembly import VemBasis
 
+Permeability: TypeAlias = Coefficient | Mapping[str, Coefficient]
 
-def drag_on(basis: VemBasis, K: Any, name: str, scale: float = 1.0) -> ndarray:
+
+def drag_on(basis: VemBasis, K: Permeability, name: str, scale: float = 1.0) -> ndarray:
     """`scale` times K^-1 on the cells of `basis`.
 
     Returns:
@@ -43,7 +46,7 @@ def drag_on(basis: VemBasis, K: Any, name: str, scale: float = 1.0) -> ndarray:
     return scale * _invert(values[..., cells, None], basis.centers[:, cells, None], name)
 
 
-def _by_subdomain(basis: VemBasis, K: Mapping[str, Any], name: str) -> ndarray:
+def _by_subdomain(basis: VemBasis, K: Mapping[str, Coefficient], name: str) -> ndarray:
     mesh, cells = basis.mesh, basis.cells
     members = [np.isin(cells, mesh.normalize_elements(subdomain)) for subdomain in K]
     count = np.sum(members, axis=0) + np.zeros(len(cells))

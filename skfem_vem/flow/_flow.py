@@ -2,19 +2,24 @@
 
 from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy import ndarray
+from numpy.typing import ArrayLike
 from skfem.helpers import div, grad
 
 from .._inputs import sample
+from .._types import Coefficient, Selection
 from ..assembly import Piecewise, VemBasis, evaluate_at
 from ._conditions import boundary_part
 from ._fluxes import flux_matrix
 from ._forces import WallForces
 from ._pieces import Pieces
 from ._stream import StreamFunction
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Flow:
@@ -57,23 +62,23 @@ class Flow:
     def _stream(self) -> StreamFunction:
         return StreamFunction(self.ubasis, self.u, self._velocity)
 
-    def velocity(self, x: Any, fill_value: float | None = None) -> ndarray:
+    def velocity(self, x: ArrayLike, fill_value: float | None = None) -> ndarray:
         """`(2, ...)`, the velocity's L2 projection on polynomials of degree k."""
         return self._velocity(x, fill_value)
 
-    def pressure(self, x: Any, fill_value: float | None = None) -> ndarray:
+    def pressure(self, x: ArrayLike, fill_value: float | None = None) -> ndarray:
         """The pressure."""
         return self._pressure(x, fill_value)
 
-    def stream_function(self, x: Any, fill_value: float | None = None) -> ndarray:
+    def stream_function(self, x: ArrayLike, fill_value: float | None = None) -> ndarray:
         """psi with u = (d psi / dy, -d psi / dx), zero at the lowest of the leftmost vertices."""
         return evaluate_at(self.mesh, self._stream.in_cells, x, fill_value)
 
-    def flux(self, name: Any = None) -> float:
+    def flux(self, name: "Selection | None" = None) -> float:
         """The outward flux through a named boundary, or through the whole boundary."""
         return float((flux_matrix(self.ubasis, boundary_part(self.mesh, name)) @ self.u).sum())
 
-    def force(self, name: Any = None) -> ndarray:
+    def force(self, name: "Selection | None" = None) -> ndarray:
         """`(2,)`, the force of the fluid on a named boundary, or on the whole boundary.
 
         It comes from the residual of the momentum equation, which converges faster than
@@ -81,7 +86,12 @@ class Flow:
         """
         return self._forces.on(boundary_part(self.mesh, name), self.u, self.p)
 
-    def errors(self, u: Any = None, grad_u: Any = None, p: Any = None) -> dict[str, float]:
+    def errors(
+        self,
+        u: Coefficient | None = None,
+        grad_u: Coefficient | None = None,
+        p: Coefficient | None = None,
+    ) -> dict[str, float]:
         """Norms of the error, for whichever parts of the exact solution are given.
 
         Args:
@@ -116,8 +126,12 @@ class Flow:
         return {name: float(np.sqrt(square)) for name, square in squares.items()}
 
     def plot(
-        self, field: str = "speed", ax: Any = None, streamlines: bool | None = None, **kwargs: Any
-    ) -> Any:
+        self,
+        field: str = "speed",
+        ax: "Axes | None" = None,
+        streamlines: bool | None = None,
+        **kwargs: Any,
+    ) -> "Axes":
         """Draw one field and return the axes.
 
         Args:

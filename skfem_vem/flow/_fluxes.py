@@ -5,7 +5,7 @@ from numpy import ndarray
 from scipy.sparse import coo_matrix, csr_matrix
 
 from ..assembly import VemBasis
-from ._outline import turned
+from .walls import turned
 
 
 def sparse(

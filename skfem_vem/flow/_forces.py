@@ -10,7 +10,7 @@ from ..nitsche import nitsche_pressure
 from ._boundary import Boundary
 from ._cells import Medium, System, body_force
 from ._part import BoundaryPart, traction_load
-from ._schemes import Scheme
+from .schemes import Scheme
 
 
 class WallForces:

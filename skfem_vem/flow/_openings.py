@@ -7,8 +7,8 @@ from skfem.helpers import dot
 from ..assembly import asm
 from ._boundary import Boundary
 from ._cells import Medium
-from ._outline import turned
 from ._part import traction_load
+from .walls import turned
 
 
 def outside_loads(boundary: Boundary, medium: Medium) -> tuple[ndarray, ndarray, ndarray]:

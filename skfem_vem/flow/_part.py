@@ -1,7 +1,8 @@
 """A condition on its facets: its data, normals and terms in the weak form."""
 
+from collections.abc import Callable
 from inspect import Parameter, signature
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy import ndarray
@@ -10,7 +11,7 @@ from skfem import BilinearForm, LinearForm
 from skfem.helpers import dot
 
 from .._inputs import read_only, refuse, sample
-from .._types import Field, FormParameters
+from .._types import Coefficient, Field, FormParameters
 from ..assembly import VemBasis, asm
 from ..nitsche import (
     nitsche_dirichlet,
@@ -19,8 +20,8 @@ from ..nitsche import (
     nitsche_slip_load,
     nitsche_tangential,
 )
-from ._conditions import Condition, Dirichlet, Pressure, Slip, Traction
-from ._outline import turned
+from ._conditions import Condition, Data, Dirichlet, Pressure, Slip, Traction
+from .walls import turned
 
 
 @LinearForm
@@ -46,13 +47,17 @@ class BoundaryPart:
         self.given_normal = condition.normal if isinstance(condition, Slip) else None
 
     def _sample(
-        self, data: Any, s: ndarray, normals: ndarray, shape: tuple[int, ...], what: str
+        self, data: Data, s: ndarray, normals: ndarray, shape: tuple[int, ...], what: str
     ) -> ndarray:
         x = self.basis.points(s)
         if _takes_normal(data):
-            data = data(read_only(x), read_only(normals))
+            data = cast(Callable, data)(read_only(x), read_only(normals))
         return sample(
-            0.0 if data is None else data, x, shape, f"The {what} on {self.name}", real=True
+            0.0 if data is None else cast(Coefficient, data),
+            x,
+            shape,
+            f"The {what} on {self.name}",
+            real=True,
         )
 
     def normals(self, s: ndarray) -> ndarray:
@@ -72,7 +77,7 @@ class BoundaryPart:
         )
         return given * np.sign(outward) / length
 
-    def _data(self, data: Any, s: ndarray, what: str, shape: tuple[int, ...] = (2,)) -> ndarray:
+    def _data(self, data: Data, s: ndarray, what: str, shape: tuple[int, ...] = (2,)) -> ndarray:
         return self._sample(data, s, self.normals(s), shape, what)
 
     def velocity(self, s: ndarray) -> ndarray:
@@ -110,9 +115,9 @@ class BoundaryPart:
         return csr_matrix((basis.N, basis.N)), basis.zeros()
 
 
-def _takes_normal(data: Any) -> bool:
+def _takes_normal(data: Data) -> bool:
     try:
-        parameters = signature(data).parameters.values()
+        parameters = signature(cast(Callable, data)).parameters.values()
     except (TypeError, ValueError):
         return False
     positional = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)

@@ -11,8 +11,8 @@ from ..errors import AccuracyWarning, IllPosedError
 from ..mesh import MeshPoly
 from ..polynomials import interval_rule
 from ._conditions import Dirichlet, Pressure, Slip
-from ._outline import turned
 from ._part import BoundaryPart
+from .walls import turned
 
 _NEGLIGIBLE = 1e-10  # drag or friction this far below viscosity is lost in its round-off
 

@@ -1,17 +1,18 @@
 """Solve the assembled flow, and say where round-off leaves the velocity in doubt."""
 
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
 from .._indexing import components
-from ..assembly import VemBasis
 from ..errors import AccuracyWarning
 from ..mesh import MeshPoly
-from ..solvers import ConservativeSolver
+from ..solvers import ConservativeSolver, Solver
+from ._cells import Medium, System
+from ._pieces import Pieces
 
 _ROUND_OFF = 1e-15  # of assembled data
 _NOISY = 1e-3  # the share of the local speed at which noise earns a warning
@@ -32,27 +33,18 @@ class Openings(NamedTuple):
 
 
 def solve_flow(
-    A: csr_matrix,
-    B: csr_matrix,
-    f: ndarray,
-    g: ndarray,
-    openings: Openings,
-    ubasis: VemBasis,
-    pbasis: VemBasis,
-    nu: float,
-    drag: ndarray,
-    piece_of_cell: ndarray,
-    piece_size: ndarray,
-    solver: Any,
+    equations: System, openings: Openings, medium: Medium, pieces: Pieces, solver: Solver
 ) -> tuple[ndarray, ndarray, float]:
     """Solve A u + B^T p + flux^T pressure = f, B u = g, and give `u`, `p` and the residual.
 
     In a piece without openings `g` must balance, and `p` comes back up to a constant.
     """
+    (A, B, f, g), ubasis, pbasis = equations, medium.ubasis, medium.pbasis
+    nu, drag = medium.nu, medium.scalar_drag
     mesh, means = ubasis.mesh, pbasis.interior_dofs[0]
     augmentation, reserve = np.empty((2, pbasis.N))
     augmentation[pbasis.interior_dofs] = _augmentation(
-        mesh.areas, piece_size[piece_of_cell], nu, drag
+        mesh.areas, pieces.size[pieces.of_cell], nu, drag
     )
     # The pressure inside a cell converges slowly while its squared aspect ratio outweighs W.
     aspect = _aspect_ratios(mesh)

@@ -9,7 +9,7 @@ from .._indexing import components
 from ..assembly import Piecewise, VemBasis
 from ..polynomials import interval_rule
 from ._fluxes import flux_matrix
-from ._outline import turned
+from .walls import turned
 
 
 class StreamFunction:

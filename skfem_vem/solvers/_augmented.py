@@ -1,13 +1,13 @@
 """The matrix A + B^T W B, reduced and reordered for its factorization."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import bsr_matrix, csr_matrix, vstack
 
 from .._threads import parallel_map
+from ..assembly import VemBasis
 from ..polynomials import cholesky
 from ._ordering import elimination_order
 
@@ -39,14 +39,19 @@ class Augmented:
     """
 
     def __init__(
-        self, A: csr_matrix, B: csr_matrix, weights: ndarray, basis: Any, symmetric: bool
+        self,
+        A: csr_matrix,
+        B: csr_matrix,
+        weights: ndarray,
+        basis: VemBasis | None,
+        symmetric: bool,
     ) -> None:
         self._A, self._B, self._root = A, B, np.sqrt(weights)
         self.symmetric, self.ordered = symmetric, basis is not None
-        self._kept = elimination_order(basis) if self.ordered else np.arange(A.shape[0])
+        self._kept = elimination_order(basis) if basis is not None else np.arange(A.shape[0])
         self._inner = np.empty(0, dtype=int)
         self._inverse_factor, self._coupling = csr_matrix((0, 0)), csr_matrix((0, A.shape[0]))
-        if self.ordered and symmetric and 0 < basis.interior_dofs.size < basis.N:
+        if basis is not None and symmetric and 0 < basis.interior_dofs.size < basis.N:
             self._eliminate(basis.interior_dofs.T)
 
     def _scaled(self) -> csr_matrix:

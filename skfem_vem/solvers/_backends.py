@@ -5,13 +5,16 @@ import sys
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse.linalg import splu
+from scipy.sparse import csc_matrix
+from scipy.sparse.linalg import SuperLU, splu
 
 from ._augmented import Augmented, Solve
+
+Solver: TypeAlias = str | Callable[[csc_matrix], Solve | SuperLU] | None
 
 
 def _return_free_memory() -> None:
@@ -67,7 +70,7 @@ def cholmod(matrix: Augmented) -> Solve:
     return solve
 
 
-def choose(solver: Any, symmetric: bool) -> list[Callable[[Augmented], Solve]]:
+def choose(solver: Solver, symmetric: bool) -> list[Callable[[Augmented], Solve]]:
     """The factorizations to try, in turn, for the user's `solver` argument."""
     if callable(solver):
 

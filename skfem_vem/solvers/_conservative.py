@@ -1,6 +1,6 @@
 """Iterative refinement of a flow, until each equation holds to the round-off of its own terms."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -9,6 +9,7 @@ from scipy.sparse import csr_matrix
 from ..assembly import VemBasis
 from ..errors import SolverError
 from ._augmented import with_data
+from ._backends import Solver
 from ._clusters import Clusters
 from ._factor import Factor, real_matrix
 from ._speeds import Speeds
@@ -56,7 +57,7 @@ class ConservativeSolver:
         means: ndarray,
         flux: csr_matrix,
         priority: ndarray,
-        solver: Any,
+        solver: Solver,
         basis: VemBasis,
         augmentation: ndarray,
         reserve: ndarray,

@@ -2,21 +2,23 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_matrix, issparse
+from scipy.sparse import csr_matrix, sparray, spmatrix
 
 from ..assembly import VemBasis
 from ..errors import SolverError
 from ._augmented import Augmented, Solve, is_symmetric, with_data
-from ._backends import choose
+from ._backends import Solver, choose
+
+Matrix: TypeAlias = spmatrix | sparray | ArrayLike
 
 
-def real_matrix(matrix: Any, name: str) -> csr_matrix:
-    matrix = matrix.tocsr() if issparse(matrix) else csr_matrix(matrix)
+def real_matrix(matrix: Matrix, name: str) -> csr_matrix:
+    matrix = csr_matrix(matrix)
     if np.iscomplexobj(matrix) or not np.isfinite(matrix.data).all():
         raise ValueError(f"{name} must be real, without NaN or infinity.")
     return with_data(matrix, matrix.data.astype(float, copy=False))
@@ -37,7 +39,7 @@ class Factor:
         self,
         A: csr_matrix,
         B: csr_matrix,
-        solver: Any,
+        solver: Solver,
         basis: VemBasis | None,
         augmentation: ArrayLike,
     ) -> None:

@@ -1,14 +1,15 @@
 """The augmented Lagrangian method for A u + B^T p = f, B u = g."""
 
-from typing import Any
-
 import numpy as np
 from numpy import ndarray
+from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, gmres
 
+from ..assembly import VemBasis
 from ..errors import SolverError
 from ._augmented import with_data
-from ._factor import Factor, real_matrix
+from ._backends import Solver
+from ._factor import Factor, Matrix, real_matrix
 
 _ROUND_OFF = 2e-15
 _TOLERANCE = 1e-11
@@ -48,7 +49,13 @@ class SaddlePointSolver:
     """
 
     def __init__(
-        self, A: Any, B: Any, solver: Any = None, *, basis: Any = None, augmentation: Any = 1e7
+        self,
+        A: Matrix,
+        B: Matrix,
+        solver: Solver = None,
+        *,
+        basis: VemBasis | None = None,
+        augmentation: ArrayLike = 1e7,
     ) -> None:
         self._A, self._B = A, B = real_matrix(A, "A"), real_matrix(B, "B")
         self._factor = Factor(A, B, solver, basis, augmentation)
@@ -56,7 +63,7 @@ class SaddlePointSolver:
         self._magnitudes = with_data(B, np.abs(B.data))
         self.residual = np.inf
 
-    def solve(self, f: Any, g: Any = None) -> tuple[ndarray, ndarray]:
+    def solve(self, f: ArrayLike, g: ArrayLike | None = None) -> tuple[ndarray, ndarray]:
         """Return `u` and `p`, or raise `SolverError` if the residual stays above 1e-11.
 
         Args:

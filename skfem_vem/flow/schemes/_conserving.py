@@ -1,44 +1,21 @@
-"""The schemes that conserve mass exactly, and the choice among all."""
+"""The schemes that conserve mass exactly: the default, and the hybrid one."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix, diags
 
-from .._inputs import positive_number
-from ..assembly import VemBasis, VemFacetBasis, add_sparse
-from ..element import ElementPoly, ElementPolyDG, ElementPolyDivFree, ElementPolyHybrid
-from ..mesh import MeshPoly
-from ..nitsche import nitsche_friction, nitsche_friction_load, nitsche_penalty
-from ._boundary import Boundary
-from ._cells import CellScheme, Medium, System
+from ...assembly import VemBasis, VemFacetBasis, add_sparse
+from ...element import ElementPoly, ElementPolyDG, ElementPolyDivFree, ElementPolyHybrid
+from ...mesh import MeshPoly
+from ...nitsche import nitsche_friction, nitsche_friction_load, nitsche_penalty
+from .._boundary import Boundary
+from .._cells import Medium, System
+from ..walls import cell_widths, ramp
+from ._gap import gap_terms
 from ._holds import hold_at_nodes, hold_moments
-from ._outline import cell_widths, ramp
-from ._paper import Paper
-from ._walls import Hold, NormalVelocity, Walls, gap_terms
-
-
-class Scheme(CellScheme, Protocol):
-    """What tells one discretization from another.
-
-    Attributes:
-        as_drawn: whether the walls are the polygon, and not the curve that it stands for.
-    """
-
-    as_drawn: bool
-
-    def elements(self) -> tuple[ElementPoly, ElementPoly]:
-        """Those of the velocity and the pressure."""
-
-    def penalty(self, basis: VemFacetBasis, nu: float) -> ndarray:
-        """Nitsche's penalty on some facets."""
-
-    def impose(
-        self, cells: System, medium: Medium, boundary: Boundary, flux: csr_matrix
-    ) -> tuple[System, csr_matrix]:
-        """Build the conditions into the cells' system, and into the `flux` of the openings."""
+from ._normal_velocity import Hold, NormalVelocity, Walls
 
 
 @dataclass
@@ -114,16 +91,3 @@ class Hybrid(_Conserving):
 
     def hold(self, walls: Walls) -> Hold:
         return hold_moments(walls)
-
-
-def choose_scheme(order: int, method: str | None, gamma: float | None) -> Scheme:
-    """The scheme for `Brinkman`'s arguments."""
-    if method not in (None, "continuous", "hybrid"):
-        raise ValueError(f"Unknown method {method!r}. Give 'continuous' or 'hybrid'.")
-    if gamma is None:
-        return Hybrid(order) if method == "hybrid" else Continuous(order)
-    if method == "hybrid":
-        raise ValueError(
-            "gamma gives the paper's scheme, which is continuous. Drop gamma or method."
-        )
-    return Paper(order, positive_number(gamma, "gamma"))

@@ -3,14 +3,19 @@
 import numpy as np
 from numpy import ndarray
 
-from .._indexing import offsets_of, ranges
-from ..mesh import MeshPoly
+from ..._indexing import offsets_of, ranges
+from ...mesh import MeshPoly
 
 
 def ramp(x: ndarray | float, low: float | ndarray, high: float | ndarray) -> ndarray:
     """A smooth step from 0 to 1, which stands in for a threshold so that no answer jumps."""
     t = np.clip((x - low) / (high - low), 0.0, 1.0)
     return t * t * (3 - 2 * t)
+
+
+def allowed(share: ndarray) -> ndarray:
+    """From 1 to 0: whether a wall may move by this share of the width of the cell beside it."""
+    return 1 - ramp(share, 0.27, 0.38)
 
 
 def turned(vectors: ndarray) -> ndarray:

@@ -12,12 +12,12 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
-from ..assembly import VemBasis, VemFacetBasis, add_sparse, asm
-from ..element import ElementPolyDG, ElementPolyDivFree, ElementPolyVector
-from ..mesh import MeshPoly
-from ..nitsche import nitsche_pressure, nitsche_pressure_load
-from ._boundary import Boundary
-from ._cells import Medium, System
+from ...assembly import VemBasis, VemFacetBasis, add_sparse, asm
+from ...element import ElementPolyDG, ElementPolyDivFree, ElementPolyVector
+from ...mesh import MeshPoly
+from ...nitsche import nitsche_pressure, nitsche_pressure_load
+from .._boundary import Boundary
+from .._cells import Medium, System
 
 
 @dataclass

@@ -5,10 +5,10 @@ from numpy import ndarray
 from scipy.sparse import csr_matrix
 from skfem.helpers import dot
 
-from ..polynomials import legendre, lobatto_points
-from ._fluxes import sparse
-from ._outline import ramp, turned
-from ._walls import Hold, Walls
+from ...polynomials import legendre, lobatto_points
+from .._fluxes import sparse
+from ..walls import ramp, turned
+from ._normal_velocity import Hold, Walls
 
 
 def hold_at_nodes(walls: Walls) -> Hold:

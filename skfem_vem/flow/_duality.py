@@ -1,0 +1,81 @@
+"""The error of a flow in rock, from the continuous pressure that best balances it."""
+
+from functools import reduce
+from operator import add
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import csr_matrix, diags
+from skfem import BilinearForm, LinearForm
+from skfem.helpers import dot, grad, mul
+
+from .._limits import MAX_ORDER
+from .._types import Field, FormParameters
+from ..assembly import VemBasis, asm, stabilization
+from ..element import ElementPoly, ElementPolyH1
+from ..solvers import Factor
+from ._cells import Medium
+
+
+@BilinearForm
+def _darcy(p: Field, q: Field, w: FormParameters) -> ndarray:
+    return dot(mul(w.K, grad(p)), grad(q))
+
+
+@LinearForm
+def _driven(q: Field, w: FormParameters) -> ndarray:
+    return dot(mul(w.K, w.force), grad(q))
+
+
+def darcy_errors(
+    medium: Medium, weights: ndarray, u: ndarray, p: ndarray, power: float, tolerance: float
+) -> ndarray:
+    """By cell: the share of the power in forces that no continuous pressure can balance.
+
+    In Darcy flow this is the velocity's error in energy, by the theorem of Prager and Synge.
+    Well below `tolerance` it is only a bound.
+    """
+    rock = np.flatnonzero(weights > tolerance / 10)
+    if not len(rock):
+        return np.zeros(len(weights))
+    parts = [_Rock(part, medium, weights, u) for part in medium.ubasis.with_elements(rock).strata()]
+    # Under a force that the pressure bears, the flow is all error, and of no interest.
+    power += 1e-4 * sum(part.energy(part.applied).sum() for part in parts)
+
+    def errors(element: ElementPoly, pressure: ndarray) -> ndarray:
+        shares = np.zeros(len(weights))
+        for part in parts:
+            slope = grad(part.basis.with_element(element).interpolate(pressure))
+            left = part.energy(part.applied - part.resisted - slope)
+            shares[part.basis.cells] = np.minimum(left, 2 * part.energy(part.resisted)) / power
+        return shares
+
+    if (shares := errors(medium.pbasis.elem, p)).sum() < tolerance / 2:
+        return shares  # the flow's own pressure does well enough
+    smooth = ElementPolyH1(min(medium.ubasis.elem.degree + 1, MAX_ORDER))
+    matrix, load = (reduce(add, terms) for terms in zip(*(part.darcy(smooth) for part in parts)))
+    matrix += diags(np.where(matrix.diagonal() > 0, 1e-13 * matrix.diagonal(), 1.0))
+    basis = medium.ubasis.with_element(smooth)
+    shares = errors(smooth, Factor(matrix, csr_matrix((0, basis.N)), None, basis, 1.0).solve(load))
+    unseen = u @ stabilization(medium.ubasis, 0.0, weights * medium.scalar_drag) @ u
+    return shares * (1 + unseen / power / (shares.sum() or 1.0))
+
+
+class _Rock:
+    """The forces on the fluid in some cells, and the weighted K that gives their power."""
+
+    def __init__(self, basis: VemBasis, medium: Medium, weights: ndarray, u: ndarray) -> None:
+        self.basis, cells = basis, basis.cells
+        self.K = (weights[cells] * np.linalg.inv(medium.drag[:, :, cells].T).T)[..., None]
+        drag, velocity = medium.drag_on(basis), np.asarray(basis.interpolate(u))
+        self.resisted = mul(drag, velocity) if drag.ndim == 4 else drag * velocity
+        self.applied = medium.force_at(np.asarray(basis.global_coordinates()))
+
+    def energy(self, force: ndarray) -> ndarray:
+        return np.einsum("icq,ijc,jcq,cq->c", force, self.K[..., 0], force, self.basis.dx)
+
+    def darcy(self, element: ElementPoly) -> tuple[csr_matrix, ndarray]:
+        """The system for the pressure that balances them best."""
+        basis, least = self.basis.with_element(element), np.linalg.eigvalsh(self.K[..., 0].T)[:, 0]
+        matrix = asm(_darcy, basis, K=self.K) + stabilization(basis, least)
+        return matrix, asm(_driven, basis, K=self.K, force=self.applied - self.resisted)
