@@ -1,10 +1,24 @@
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from cases import family
 from scipy.sparse import bmat, diags
 from scipy.sparse.linalg import splu, spsolve
 
-from skfem_vem import Brinkman, Dirichlet, Pressure, SaddlePointSolver, Slip, SolverError, Traction
+from skfem_vem import (
+    Brinkman,
+    Dirichlet,
+    MeshPoly,
+    Pressure,
+    SaddlePointSolver,
+    Slip,
+    SolverError,
+    Traction,
+)
 from skfem_vem.solvers import _backends
 
 CHANNEL = {"left": Dirichlet((1, 0)), ("top", "bottom"): Dirichlet(), "right": Traction()}
@@ -107,3 +121,45 @@ def test_random_rock_at_a_contrast_of_1e10(backend, nu, pattern):
     flow = Brinkman(family("voronoi", 32), nu=nu, K=K, bcs=DRIVEN).solve(backend)
     assert flow.residual < 1e-11
     assert flow.flux("left") == pytest.approx(-flow.flux("right"), rel=1e-8)
+
+
+OUT_OF_MEMORY = """
+import resource, sys
+import numpy as np
+from scipy.sparse import csr_matrix, diags, kronsum
+from skfem_vem import SaddlePointSolver
+
+def factor(n):
+    line = diags([-1.0, 2.0, -1.0], [-1, 0, 1], (n, n))
+    SaddlePointSolver(kronsum(kronsum(line, line), line), csr_matrix((0, n**3)), sys.argv[1])
+
+factor(12)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 150_000_000, -1))
+factor(56)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
+def test_running_out_of_memory_is_named(backend):
+    command = [sys.executable, "-c", OUT_OF_MEMORY, backend]
+    env = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    run = subprocess.run(command, capture_output=True, text=True, env=env, check=False)
+    assert "MemoryError: There is not enough memory to factor 175,616 unknowns" in run.stderr
+
+
+def test_threads_leave_cholmods_options_alone(monkeypatch):
+    cholmod = pytest.importorskip("kvxopt.cholmod")
+    monkeypatch.setitem(cholmod.options, "supernodal", 0)
+    found, bcs = (
+        dict(cholmod.options),
+        {"left": Dirichlet((1, 0)), ("top", "bottom", "right"): Traction()},
+    )
+
+    def outflow(n):
+        mesh = MeshPoly.init_tensor(*[np.linspace(0, 1, n)] * 2).with_defaults()
+        return Brinkman(mesh, bcs=bcs).solve("cholmod").flux(("top", "bottom", "right"))
+
+    with ThreadPoolExecutor(4) as pool:
+        np.testing.assert_allclose(list(pool.map(outflow, [8, 12, 16] * 8)), 1)
+    assert cholmod.options == found

@@ -1,8 +1,10 @@
 """The pressure that bears a uniform body force. Solving for the rest keeps all its digits."""
 
+import numpy as np
 from numpy import ndarray
+from skfem import LinearForm
 
-from ..assembly import VemBasis
+from ..assembly import VemBasis, asm
 
 
 class Hydrostatics:
@@ -14,12 +16,17 @@ class Hydrostatics:
 
     def __call__(self, x: ndarray) -> ndarray:
         """Its values at the points `(2, ...)`."""
-        return ((x.T - self._origin) @ self.gradient).T
+        return np.tensordot(self.gradient, (x.T - self._origin).T, axes=1)
 
     def rest_of(self, force: ndarray) -> ndarray:
         """What it leaves of the forces `(2, ...)`."""
         return (force.T - self.gradient).T
 
     def dofs(self) -> ndarray:
-        """Its degrees of freedom."""
-        return self._basis.project(self) if self.gradient.any() else self._basis.zeros()
+        """Its degrees of freedom, which are means against orthonormal polynomials."""
+        basis, out = self._basis, self._basis.zeros()
+        if self.gradient.any():
+            form = LinearForm(lambda q, w: self(np.asarray(w.x)) * q)
+            out = sum((asm(form, part) for part in basis.strata()), out)
+            out[basis.interior_dofs] /= basis.mesh.areas
+        return out

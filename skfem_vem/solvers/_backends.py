@@ -2,9 +2,11 @@
 
 import ctypes
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
+from threading import Lock
 from typing import TypeAlias
 
 import numpy as np
@@ -16,11 +18,26 @@ from ._augmented import Augmented, Solve
 
 Solver: TypeAlias = str | Callable[[csc_matrix], Solve | SuperLU] | None
 
+_OPTIONS_IN_USE = Lock()
+
 
 def _return_free_memory() -> None:
     """glibc keeps what assembly freed, and the factor, one large block, cannot reuse it."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+@contextmanager
+def _options(options: dict[str, int], **ours: int) -> Iterator[None]:
+    """Change CHOLMOD's options, which all threads share, and put them back."""
+    with _OPTIONS_IN_USE:
+        found = dict(options)
+        options.update(ours)
+        try:
+            yield
+        finally:
+            options.clear()
+            options.update(found)
 
 
 def superlu(matrix: Augmented) -> Solve:
@@ -33,7 +50,8 @@ def superlu(matrix: Augmented) -> Solve:
             options={"SymmetricMode": True},
         )
     except RuntimeError as error:
-        raise ArithmeticError(str(error)) from error
+        is_singular = "singular" in str(error)  # its other failures are those of malloc
+        raise (ArithmeticError if is_singular else MemoryError)(str(error)) from error
     return lambda b: factor.solve(b, "N" if matrix.symmetric else "T")
 
 
@@ -49,18 +67,15 @@ def cholmod(matrix: Augmented) -> Solve:
     converted = kvxopt.spmatrix(*triplets, shape)
     del triplets
 
-    options = dict(library.options)
-    library.options.update(supernodal=2, nmethods=int(matrix.ordered))
-    try:
-        order = {"p": kvxopt.matrix(np.arange(shape[0]))} if matrix.ordered else {}
+    order = {"p": kvxopt.matrix(np.arange(shape[0]))} if matrix.ordered else {}
+    with _options(library.options, supernodal=2, nmethods=int(matrix.ordered)):
         factor = library.symbolic(converted, uplo="U", **order)
         _return_free_memory()
         library.numeric(converted, factor)
-    finally:
-        library.options.clear()
-        library.options.update(options)
-    # A failed factorization is reported only when it is first used.
-    library.solve(factor, kvxopt.matrix(0.0, (shape[0], 1)), sys=7)  # only permutes
+    try:  # a failed factorization is reported only when it is first used
+        library.solve(factor, kvxopt.matrix(0.0, (shape[0], 1)), sys=7)  # only permutes
+    except ValueError as error:  # the factor is still symbolic: there was no room for it
+        raise MemoryError(str(error)) from error
 
     def solve(b: ndarray) -> ndarray:
         x = kvxopt.matrix(b)

@@ -69,11 +69,18 @@ class Factor:
 
     def _factor(self) -> None:
         self.weights = self.augmentation / self._schur
-        matrix = Augmented(self.A, self.B, self.weights, self._basis, self._symmetric)
-        for backend in self._backends:
-            with suppress(ArithmeticError):
-                self.solve = partial(matrix.solve, backend(matrix))
-                return
+        try:
+            matrix = Augmented(self.A, self.B, self.weights, self._basis, self._symmetric)
+            for backend in self._backends:
+                with suppress(ArithmeticError):
+                    self.solve = partial(matrix.solve, backend(matrix))
+                    return
+        except MemoryError as error:
+            raise MemoryError(
+                f"There is not enough memory to factor {len(self.diagonal):,} unknowns. Use fewer "
+                "cells, at a higher order if the flow is smooth, and CHOLMOD from the extra "
+                "`fast`, whose factor is the smallest."
+            ) from error
         raise SolverError(
             "The velocity matrix is singular or not positive definite. Check that the "
             "stabilization is added, the penalty large enough and every rigid motion held."
