@@ -77,3 +77,46 @@ def test_layered_water_at_rest_is_not_reported():
         family("squares", 8), 1e-3, layers, f=lambda x: (0, -9810 * (1 + np.exp(-3 * x[1]) / 10))
     )
     assert abs(problem.solve().u).max() < 1e-3 * 1e-12 / 1e-3 * 981
+
+
+def around(radius, cells, size=None):
+    domain = shapely.Polygon(circle(1, 48), [circle(radius, 16)])
+    names = {"hole": lambda x: np.hypot(*x) < 0.5, "right": lambda x: np.hypot(*x) > 0.5}
+    return MeshPoly.init_voronoi(cells, domain, size=size).with_boundaries(names)
+
+
+def test_a_well_inside_a_cell_is_reported_and_grading_mends_it():
+    bcs = {"hole": Pressure(1), "right": Pressure(0)}
+    with pytest.warns(AccuracyWarning, match="too coarse for the flow in the rock"):
+        flux(around(0.002, 100), 1e-13, bcs, method="hybrid")
+    graded = flux(around(0.002, 200, lambda x: np.hypot(*x)), 1e-13, bcs, method="hybrid")
+    assert graded == pytest.approx(2e-10 * np.pi / np.log(500), rel=0.01)
+
+
+def test_a_checkerboard_is_reported_by_the_hybrid_method():
+    with pytest.warns(AccuracyWarning, match=r"near \(0\.[45]\d*, 0\.[45]"):
+        flux(
+            family("squares", 16),
+            lambda x: 1e-12 * 1e4 ** np.sign((x - 0.5).prod(0)),
+            method="hybrid",
+        )
+
+
+@pytest.mark.parametrize("method", ["continuous", "hybrid"])
+def test_a_fibre_inside_a_cell_is_reported_and_grading_mends_it(method):
+    def drag(mesh):
+        bcs = {"hole": Dirichlet(), "right": Dirichlet((1, 0))}
+        return Brinkman.from_fluid(mesh, 1, bcs=bcs, method=method).solve().force("hole")[0]
+
+    with pytest.warns(AccuracyWarning, match="smaller than the cells"):
+        drag(around(0.002, 100))
+    graded = drag(around(0.002, 200, lambda x: np.hypot(*x)))
+    assert graded == pytest.approx(4 * np.pi / (np.log(500) - 1), rel=0.02)
+
+
+def test_the_first_order_on_long_triangles_is_reported():
+    mesh, bcs = family("triangles", 4).scaled((100, 1)), {**ALONG, ("top", "bottom"): Dirichlet()}
+    with pytest.warns(AccuracyWarning, match="long triangles.*order=2") as caught:
+        flux(mesh, np.inf, bcs, order=1, method="hybrid")
+    assert caught[0].filename == __file__
+    assert flux(mesh, np.inf, bcs, method="hybrid") == pytest.approx(1 / 1.2)

@@ -186,6 +186,17 @@ def test_water_at_rest_raises_no_alarm(method, f):
 
 
 @both_methods
+def test_a_deep_fracture_between_hydrostatic_openings(method):
+    y = np.array([0, 0.5, 1, 1.0005, 1.001, 1.5, 2]) - 3000
+    mesh = MeshPoly.init_tensor(np.linspace(0, 10, 11), y).with_defaults()
+    rock = np.where(abs(centers(mesh)[1] - y[3]) < 5e-4, np.inf, 1e-18)
+    inlet, outlet = (Pressure(lambda x, p=p: p - WEIGHT * x[1]) for p in (1, 0))
+    bcs = driven() | {"left": inlet, "right": outlet}
+    flow = Brinkman.from_fluid(mesh, MU, rock, f=(0, -WEIGHT), bcs=bcs, method=method).solve()
+    assert flow.flux("right") == pytest.approx(1e-9 / 12 / MU / 10, rel=1e-4)
+
+
+@both_methods
 def test_a_vug_under_a_huge_varying_gradient_is_reported(method):
     mesh = unit_mesh("squares")
     permeability = np.where(abs(centers(mesh)[0] - 0.5) < 1 / 6, np.inf, 1e-21)

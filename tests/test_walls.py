@@ -208,3 +208,34 @@ def test_a_varying_force_that_the_pressure_bears_moves_nothing(method):
     bcs = {"core": Dirichlet(), "wall": Slip()}
     problem = Brinkman(around_a_core(wall, 100), 3, f=lambda x: x[::-1], bcs=bcs, method=method)
     assert abs(problem.solve().u).max() < 1e-12
+
+
+@both_methods
+@pytest.mark.parametrize("order", [2, 4])
+def test_a_slip_cylinder_bears_the_whole_pressure_drop(method, order):
+    mesh = MeshPoly.init_voronoi(
+        120, shapely.box(-1, -0.5, 1, 0.5) - shapely.Polygon(circle(0.3, 21))
+    )
+    mesh = mesh.with_defaults().with_boundaries({"post": lambda x: np.hypot(*x) < 0.35})
+    bcs = {"left": Pressure(1), "right": Pressure(0), (*WALLS, "post"): Slip()}
+    flow = Brinkman.from_fluid(mesh, 1.0, order=order, bcs=bcs, method=method).solve()
+    assert flow.force("post")[0] == pytest.approx(1, rel=1e-9)
+
+
+@both_methods
+def test_a_curved_opening_does_not_brake_a_radial_flow(method):
+    bcs = {"core": Pressure(1), "wall": Pressure(0)}
+    flow = Brinkman.from_fluid(around_a_core(circle(1, 64), 300), 1, bcs=bcs, method=method).solve()
+    assert flow.flux("wall") == pytest.approx(np.pi / 3, rel=0.01)
+
+
+@both_methods
+def test_long_cells_keep_the_width_of_a_zigzag_channel(method):
+    x, box = np.linspace(0, 240, 9), MeshPoly.init_tensor(np.linspace(0, 240, 33), [0, 0.3, 0.6, 1])
+    width = np.array([2, 3, 1, 2.5, 0.9, 1.2, 3, 1, 2])
+    mesh = MeshPoly([box.p[0], box.p[1] * np.interp(box.p[0], x, width)], box.cells)
+    mesh = mesh.with_boundaries(box.with_defaults().boundaries)
+    bcs = {"left": Pressure(1), "right": Pressure(0), "bottom": Dirichlet(), "top": Slip()}
+    lubrication = 1 / (3 * np.diff(x) * np.diff(-0.5 / width**2) / np.diff(width)).sum()
+    flow = Brinkman.from_fluid(mesh, 1.0, order=3, bcs=bcs, method=method).solve()
+    assert flow.flux("right") == pytest.approx(lubrication, rel=0.03)

@@ -13,7 +13,7 @@ from ._misfit import misfit
 
 # A triangle loses pressure accuracy to a larger weight, and a polygon velocity to a smaller one.
 _STIFFNESS_WEIGHTS = (0.25, 1.0, 1.25)
-_MASS_WEIGHT = 0.1
+MASS_WEIGHT = 0.1
 # A bubble of mean 1 has about ten times the energy and the mass of a nodal function.
 _INTERIOR_SCALE = 3.0
 
@@ -74,11 +74,12 @@ class ElementPoly:
         A vector element may give the matrices that act on each component alike.
         """
         fits = self.dofs_of_polynomials(q)[rows]
-        dofs = fits.shape[2]
-        scale = np.where(np.arange(dofs) < dofs - self.interior_dofs, 1.0, _INTERIOR_SCALE)
         by_shape = np.take(_STIFFNESS_WEIGHTS, q.cells.size - q.cells.dim - 1, mode="clip")
-        weight = by_shape * stiffness + _MASS_WEIGHT * q.cells.measure[rows] * mass
-        return misfit(fits, scale) * weight[:, None, None]
+        weight = by_shape * stiffness + MASS_WEIGHT * q.cells.measure[rows] * mass
+        return misfit(fits, self._dof_scales(fits.shape[2])) * weight[:, None, None]
+
+    def _dof_scales(self, dofs: int) -> ndarray:
+        return np.where(np.arange(dofs) < dofs - self.interior_dofs, 1.0, _INTERIOR_SCALE)
 
     def facet_trace(self, normals: ndarray) -> ndarray:
         """The part of the trace that a facet's degrees of freedom fix.

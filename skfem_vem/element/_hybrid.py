@@ -5,7 +5,7 @@ from numpy import ndarray
 
 from .._types import Rows
 from ..geometry import CellPolynomials
-from ._element import ElementPoly
+from ._element import MASS_WEIGHT, ElementPoly
 from ._gradients import gradient_projector
 from ._hdiv import ElementPolyHdiv
 from ._misfit import misfit
@@ -81,17 +81,26 @@ class ElementPolyHybrid(ElementPoly):
         across = np.sqrt(12) * np.linalg.norm(cells.axes.transpose(0, 2, 1) @ normals, axis=1)
         facet = cells.measure[:, None] * (normals**2).sum(axis=1) / across
         interior = cells.measure * (cells.scales**-2.0).sum(axis=1) / 24
-        weights = np.hstack(
-            [
-                _FACET_WEIGHT * np.repeat(facet, self.facet_dofs, axis=1),
-                _INTERIOR_WEIGHT * np.repeat(interior[:, None], self.interior_dofs, axis=1),
-            ]
-        )
-        out = misfit(self.dofs_of_polynomials(q)[rows], np.sqrt(weights[rows]))
-        out = out * stiffness[:, None, None]
+        # `across` is also the facet's length over the cell's. From short facets, such as a small
+        # obstacle's, the function falls as a logarithm, whose energy they share.
+        short = np.maximum(1 - 4 * across, 0.0).sum(axis=1, keepdims=True)
+        facet *= np.maximum(1, 0.5 / (across * (1 + np.abs(np.log(across))) * np.maximum(short, 1)))
+        weights = self._by_dof(_FACET_WEIGHT * facet, self.facet_dofs, _INTERIOR_WEIGHT * interior)
+        fits = self.dofs_of_polynomials(q)[rows]
+        out = misfit(fits, np.sqrt(weights[rows])) * stiffness[:, None, None]
+
+        # The mass is the H(div) element's, except that a short facet moves little fluid.
         normal = np.flatnonzero(~self._is_tangential(q))
-        out[:, normal[:, None], normal] += self._hdiv.stabilization(q, rows, 0 * stiffness, mass)
+        share = self._by_dof(np.minimum(10 * across, 1), self.degree + 1, np.ones(q.n))[rows]
+        weight = MASS_WEIGHT * cells.measure[rows] * mass
+        inertia = misfit(fits[..., normal], np.sqrt(share) * self._dof_scales(len(normal)))
+        out[:, normal[:, None], normal] += inertia * weight[:, None, None]
         return out
+
+    def _by_dof(self, facets: ndarray, each: int, interior: ndarray) -> ndarray:
+        """Spread values `(n, facets)` and `(n,)` over the degrees of freedom."""
+        inside = np.repeat(interior[:, None], self.interior_dofs, axis=1)
+        return np.hstack([np.repeat(facets, each, axis=1), inside])
 
     def facet_trace(self, normals: ndarray) -> ndarray:
         n, t = (each.T[:, :, None, None] for each in _frames(normals))

@@ -4,6 +4,9 @@ Each fault's power is set against all that the flow dissipates. That share is ab
 error of a flux or a force.
 """
 
+from collections.abc import Iterator
+from itertools import chain
+from typing import TypeAlias
 from warnings import warn
 
 import numpy as np
@@ -20,72 +23,103 @@ from ._duality import darcy_errors
 from .walls import cell_widths, ramp, turned
 
 _TOLERANCE = 0.02
+_COARSE = 0.05  # where the only remedy is a finer mesh
+
+_Doubt: TypeAlias = tuple[ndarray, ndarray, float, str]  # shares, their places, a limit, the advice
 
 
 def review(medium: Medium, boundary: Boundary, u: ndarray, p: ndarray, power: float) -> None:
     """Warn of each fault that matters to the flow `u`, `p`, whose energy is `power`."""
-    centers, outline = medium.ubasis.centers, boundary.outline
-    if boundary.curve.coarse.any():
-        bends = outline.z[boundary.arcs.bends]
-        _report(
-            _coarse_curves(medium, boundary, u),
-            np.array([bends.real, bends.imag]),
-            "The slip wall near {} looks like a curve drawn too coarsely for its cells, and its "
-            "bends brake the flow. Draw it with segments about as short as the cells, or give "
-            "Slip(normal=...) the curve's normal. If the bends are real, say so with "
-            "Slip(normal=lambda x, n: n).",
-        )
     # The layer in which the velocity adjusts to a wall or a contact is sqrt(nu / drag) thick.
     thinness = cell_widths(medium.ubasis.mesh) ** 2 * medium.scalar_drag / medium.nu
     unresolved = thinness / (thinness + 18 * medium.ubasis.elem.degree**2)
-    if unresolved.max() <= _TOLERANCE / 10 or power <= 0:
-        return
-    # No method resolves the layer that a sliding wall drags along, so it only adds to the power.
-    stirring = _stirring(medium, boundary)
-    unresolved, power = (
-        unresolved * (1 - ramp(stirring.sum() / power, 0, 0.02) * (stirring > 0)),
-        power + stirring.sum(),
-    )
-    if (mixed := _mixed_cells(medium, u, unresolved) / power).sum() > _TOLERANCE:
-        _report(
-            mixed,
-            centers,
-            "The permeability varies too much inside the cells near {}. Let the cells' edges "
-            'follow the contacts between rocks and pass method="hybrid", or refine the mesh there.',
+    doubts = _at_walls(medium, boundary, u), _in_rock(medium, boundary, unresolved, u, p, power)
+    for shares, x, tolerance, message in chain(*doubts):
+        if shares.sum() > tolerance:
+            size = f"about {shares.sum():.0%}" if shares.sum() < 0.3 else "a third or more"
+            _warn(f"The flow may be off by {size}. {message}", x[:, shares.argmax()])
+    if medium.ubasis.elem.degree == 1:
+        _long_triangles(medium, thinness, u)
+
+
+def _warn(message: str, x: ndarray, depth: int = 4) -> None:
+    warn(message.format(f"({', '.join(f'{each:.6g}' for each in x)})"), AccuracyWarning, depth)
+
+
+def _long_triangles(medium: Medium, thinness: ndarray, u: ndarray) -> None:
+    """At order 1 a flow can zigzag along them with no shear."""
+    basis, mesh = medium.ubasis, medium.ubasis.mesh
+    long = (mesh.topology.sizes == 3) & (mesh.areas > 20 * cell_widths(mesh) ** 2) & (thinness < 10)
+    flowing = mesh.areas * (basis.piecewise(u).means ** 2).sum(axis=0)
+    if flowing @ long > _TOLERANCE * flowing.sum():
+        _warn(
+            "Order 1 lets a viscous flow pass far too freely along long triangles, as near {}. "
+            "Pass order=2.",
+            basis.centers[:, (flowing * long).argmax()],
+            depth=5,
         )
-    elif medium.ubasis.elem.nodal_dofs:
-        _report(
-            darcy_errors(medium, unresolved, u, p, power, _TOLERANCE),
-            centers,
-            "The continuous method cannot follow the flow in the rock near {}: it ties a velocity "
-            'that should slide along contacts and bent walls. Pass method="hybrid", or refine the '
-            "mesh there.",
-        )
 
 
-def _report(shares: ndarray, x: ndarray, message: str) -> None:
-    """Warn, naming the worst of the places `x`, if their shares add up to too much."""
-    if shares.sum() > _TOLERANCE:
-        place = ", ".join(f"{each:.6g}" for each in x[:, shares.argmax()])
-        size = f"about {shares.sum():.0%}" if shares.sum() < 0.3 else "a third or more"
-        warn(f"The flow may be off by {size}. " + message.format(f"({place})"), AccuracyWarning, 4)
-
-
-def _coarse_curves(medium: Medium, boundary: Boundary, u: ndarray) -> ndarray:
-    """By bend: one of angle delta takes about 5 nu delta^2 speed^2, and a corner nu speed^2."""
+def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt]:
+    """A bend of angle delta takes about 5 nu delta^2 speed^2, and a corner or a hole nu speed^2."""
     basis, outline, bends = medium.ubasis, boundary.outline, boundary.arcs.bends
-    velocity = basis.piecewise(u).means
-    past = np.zeros(basis.mesh.nfacets)
+    coarse = np.minimum(5 * (boundary.curve.coarse * outline.turn[bends]) ** 2, 1.0)
+    small = boundary.viscous * (1 - ramp(outline.loop_length / outline.width, 1, 2))
+    if not (coarse.any() or small.any()):
+        return
+    velocity, past = basis.piecewise(u).means, np.zeros(basis.mesh.nfacets)
     for wall in boundary.walls:
         own = wall.velocity(wall.basis.X[0]) @ wall.basis.W
         past[wall.facets] = np.hypot(*(velocity[:, wall.basis.tind] - own))
-    friction = np.minimum(5 * (boundary.curve.coarse * outline.turn[bends]) ** 2, 1.0)
     dissipation = Functional(lambda w: momentum.form(w.u, w.u, w))
     power = medium.nu * (velocity**2).sum(axis=0).max() + sum(
         asm(dissipation, part, u=part.interpolate(u), nu=medium.nu, drag=medium.drag_on(part))
         for part in basis.strata()
     )
-    return medium.nu * friction * past[outline.facets[bends]] ** 2 / (power or np.inf)
+    shares = medium.nu * past[outline.facets] ** 2 / (power or np.inf)
+    x = np.array([outline.z.real, outline.z.imag])
+    yield (
+        shares[bends] * coarse,
+        x[:, bends],
+        _TOLERANCE,
+        "The slip wall near {} looks like a curve drawn too coarsely for its cells, and its bends "
+        "brake the flow. Draw it with segments about as short as the cells, or give "
+        "Slip(normal=...) the curve's normal. If the bends are real, say so with "
+        "Slip(normal=lambda x, n: n).",
+    )
+    yield (
+        shares * small * outline.length / outline.loop_length,
+        x,
+        _TOLERANCE,
+        "The obstacle near {} is smaller than the cells beside it. Grade the mesh towards it.",
+    )
+
+
+def _in_rock(
+    medium: Medium, boundary: Boundary, unresolved: ndarray, u: ndarray, p: ndarray, power: float
+) -> Iterator[_Doubt]:
+    if unresolved.max() <= _TOLERANCE / 10 or power <= 0:
+        return
+    # No method resolves the layer that a sliding wall drags along, so it only adds to the power.
+    stirring = _stirring(medium, boundary)
+    unresolved = unresolved * (1 - ramp(stirring.sum() / power, 0, 0.02) * (stirring > 0))
+    power += stirring.sum()
+    shares, tolerance = _mixed_cells(medium, u, unresolved) / power, _TOLERANCE
+    message = (
+        "The permeability varies too much inside the cells near {}. Let the cells' edges follow "
+        'the contacts between rocks and pass method="hybrid", or refine the mesh there.'
+    )
+    if shares.sum() <= tolerance:
+        message = (
+            "The continuous method cannot follow the flow in the rock near {}: it ties a velocity "
+            'that should slide along contacts and bent walls. Pass method="hybrid", or refine the '
+            "mesh there."
+        )
+        if not medium.ubasis.elem.nodal_dofs:
+            message = "The cells near {} are too coarse for the flow in the rock. Refine them."
+            tolerance = _COARSE
+        shares = darcy_errors(medium, unresolved, u, p, power, tolerance)
+    yield shares, medium.ubasis.centers, tolerance, message
 
 
 def _stirring(medium: Medium, boundary: Boundary) -> ndarray:

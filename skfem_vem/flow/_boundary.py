@@ -5,7 +5,7 @@ from numpy import ndarray
 from skfem.helpers import dot
 
 from ._cells import Medium
-from ._conditions import Condition, Slip
+from ._conditions import Condition, Pressure, Slip
 from ._part import BoundaryPart
 from ._pieces import Pieces
 from .walls import Arcs, Curve, Outline, cell_widths, ramp, turned
@@ -34,11 +34,13 @@ class Boundary:
         self.outline = outline = Outline(mesh)
         darcy = (cell_widths(mesh) ** 2 * drag_over_nu)[outline.cells]
         self.viscous = 1 - ramp(np.log10(np.maximum(darcy, 1.0)), 0, 2)
-        follow = np.zeros(mesh.nfacets, dtype=bool)
+        follow = np.zeros(mesh.nfacets, dtype=int)
         for _, condition, facets in assigned:
-            follow[facets] = isinstance(condition, Slip) and condition.normal is None
+            # One direction held and the other free is what a polygon's bends would lock.
+            slips = isinstance(condition, Slip) and condition.normal is None
+            follow[facets] = 0 if as_drawn else slips + 2 * isinstance(condition, Pressure)
         self.arcs = Arcs(outline)
-        self.curve = curve = Curve(self.arcs, follow[outline.facets] & (not as_drawn), self.viscous)
+        self.curve = curve = Curve(self.arcs, follow[outline.facets], self.viscous)
         self.parts = [
             BoundaryPart(*each, medium.ubasis, curve.slopes[:, outline.place[each[2]]])
             for each in assigned

@@ -39,26 +39,46 @@ def darcy_errors(
     if not len(rock):
         return np.zeros(len(weights))
     parts = [_Rock(part, medium, weights, u) for part in medium.ubasis.with_elements(rock).strata()]
+    resisted = sum(part.energy(part.resisted).sum() for part in parts)
+    # What the projections miss, as at a well inside a cell, shows in the stabilization.
+    unseen = np.zeros(len(weights))
+    if power - resisted > tolerance / 4 * power:
+        unseen = _unseen(medium, weights, u)
     # Under a force that the pressure bears, the flow is all error, and of no interest.
     power += 1e-4 * sum(part.energy(part.applied).sum() for part in parts)
 
     def errors(element: ElementPoly, pressure: ndarray) -> ndarray:
-        shares = np.zeros(len(weights))
+        left = np.zeros(len(weights))
         for part in parts:
             slope = grad(part.basis.with_element(element).interpolate(pressure))
-            left = part.energy(part.applied - part.resisted - slope)
-            shares[part.basis.cells] = np.minimum(left, 2 * part.energy(part.resisted)) / power
-        return shares
+            left[part.basis.cells] = part.energy(part.applied - part.resisted - slope)
+        return (left * min(1.0, 2 * resisted / (left.sum() or 1.0)) + unseen) / power
 
-    if (shares := errors(medium.pbasis.elem, p)).sum() < tolerance / 2:
+    shares = errors(medium.pbasis.elem, p)
+    if shares.sum() + _jumps(medium, weights, rock, p) / power < tolerance / 2:
         return shares  # the flow's own pressure does well enough
     smooth = ElementPolyH1(min(medium.ubasis.elem.degree + 1, MAX_ORDER))
     matrix, load = (reduce(add, terms) for terms in zip(*(part.darcy(smooth) for part in parts)))
     matrix += diags(np.where(matrix.diagonal() > 0, 1e-13 * matrix.diagonal(), 1.0))
     basis = medium.ubasis.with_element(smooth)
-    shares = errors(smooth, Factor(matrix, csr_matrix((0, basis.N)), None, basis, 1.0).solve(load))
-    unseen = u @ stabilization(medium.ubasis, 0.0, weights * medium.scalar_drag) @ u
-    return shares * (1 + unseen / power / (shares.sum() or 1.0))
+    return errors(smooth, Factor(matrix, csr_matrix((0, basis.N)), None, basis, 1.0).solve(load))
+
+
+def _unseen(medium: Medium, weights: ndarray, u: ndarray) -> ndarray:
+    """The power in the drag's stabilization, spread over the cells by their unknowns' parts."""
+    by_dof = u * (stabilization(medium.ubasis, 0.0, weights * medium.scalar_drag) @ u)
+    by_cell = np.abs(by_dof)[medium.ubasis.element_dofs].max(axis=0) * weights
+    return by_cell * by_dof.sum() / (by_cell.sum() or 1.0)
+
+
+def _jumps(medium: Medium, weights: ndarray, rock: ndarray, p: ndarray) -> float:
+    """About the power that it takes to make the pressure continuous at the vertices."""
+    mesh, corners = medium.pbasis.mesh, np.isin(medium.pbasis.mesh.topology.cell, rock)
+    cell, vertex = mesh.topology.cell[corners], mesh.topology.vertex[corners]
+    K = weights[cell] / medium.scalar_drag[cell]
+    values = medium.pbasis.piecewise(p).in_cells(cell, mesh.p[:, vertex])
+    mean = np.bincount(vertex, K * values)[vertex] / np.bincount(vertex, K)[vertex]
+    return K @ (values - mean) ** 2 / 4
 
 
 class _Rock:

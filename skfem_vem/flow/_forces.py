@@ -4,13 +4,22 @@ from functools import cached_property
 
 import numpy as np
 from numpy import ndarray
+from skfem import LinearForm
+from skfem.helpers import dot, grad, mul
 
+from .._types import Field, FormParameters
 from ..assembly import asm
 from ..nitsche import nitsche_pressure
 from ._boundary import Boundary
 from ._cells import Medium, System, body_force
+from ._conditions import Slip
 from ._part import BoundaryPart, traction_load
 from .schemes import Scheme
+
+
+@LinearForm
+def _normal_strain(v: Field, w: FormParameters) -> ndarray:
+    return dot(mul(grad(w.u), w.n), w.n) * dot(v, w.n)
 
 
 class WallForces:
@@ -46,9 +55,11 @@ class WallForces:
     def _stress(self, part: BoundaryPart, u: ndarray, p: ndarray) -> ndarray:
         """The traction on the part, as a load."""
         basis, nu = part.basis, self.medium.nu
-        matrix, load = part.nitsche_terms(nu, self.scheme.penalty(basis, nu))
+        matrix, load = self.scheme.terms(part, nu)
         if part.is_wall:
             load -= asm(nitsche_pressure, basis, basis.with_element(self.medium.pbasis.elem)).T @ p
+        if isinstance(part.condition, Slip) and not self.scheme.as_drawn:
+            load += nu * asm(_normal_strain, basis, u=basis.interpolate(u))
         return load - matrix @ u + asm(traction_load, basis, traction=part.traction())
 
     def _share(self, facets: ndarray, reactions: ndarray) -> ndarray:

@@ -16,8 +16,6 @@ from ..assembly import VemBasis, asm
 from ..nitsche import (
     nitsche_dirichlet,
     nitsche_dirichlet_load,
-    nitsche_slip,
-    nitsche_slip_load,
     nitsche_tangential,
 )
 from ._conditions import Condition, Data, Dirichlet, Pressure, Slip, Traction
@@ -90,16 +88,18 @@ class BoundaryPart:
         """`(2, facets, points)`, what pulls on an opening from outside; zero on a wall."""
         condition, s = self.condition, self.basis.X[0]
         if isinstance(condition, Pressure):
-            return -self._data(condition.p, s, "pressure", ()) * self.normals(s)
+            return (
+                -self._data(condition.p, s, "pressure", ()) * self.basis.facet_normals[:, :, None]
+            )
         return self._data(condition.t if isinstance(condition, Traction) else None, s, "traction")
 
     def nitsche_terms(
-        self,
-        nu: float,
-        penalty: ndarray,
-        slip: tuple[BilinearForm, LinearForm] = (nitsche_slip, nitsche_slip_load),
+        self, nu: float, penalty: ndarray, slip: tuple[BilinearForm, LinearForm]
     ) -> tuple[csr_matrix, ndarray]:
-        """What the condition adds to `A` and to `f`, apart from the traction on an opening."""
+        """What the condition adds to `A` and to `f`, apart from the traction on an opening.
+
+        `slip` holds the two forms of a slip wall.
+        """
         condition, basis, s = self.condition, self.basis, self.basis.X[0]
         w: dict[str, float | ndarray] = {"nu": nu, "penalty": penalty}
         if isinstance(condition, Dirichlet):
@@ -111,7 +111,7 @@ class BoundaryPart:
             load = asm(slip[1], basis, g=self.velocity(s), traction=traction, **w)
             return asm(slip[0], basis, **w), load
         if isinstance(condition, Pressure):
-            return asm(nitsche_tangential, basis, **w), basis.zeros()
+            return asm(nitsche_tangential, basis, n=self.normals(s), **w), basis.zeros()
         return csr_matrix((basis.N, basis.N)), basis.zeros()
 
 

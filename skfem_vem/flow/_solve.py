@@ -117,7 +117,7 @@ def _noise(
         return np.zeros(len(speed))
 
     response = system.solve(df, dg, dlevels[level]).u
-    noise = system.speeds.of_cells(np.abs(response) + system.speeds.around(pushed))
+    noise = system.speeds.of_cells(np.abs(response) + system.speeds.around(df / system.diagonal))
     resolved = speed * (noise < _NEGLIGIBLE * speed)
     if not resolved.any():  # a fluid at rest
         return np.zeros(len(speed))

@@ -6,10 +6,10 @@ from numpy import ndarray
 from scipy.sparse import csr_matrix
 
 from ..._inputs import positive_number
-from ...assembly import VemFacetBasis
 from ...element import ElementPoly
 from .._boundary import Boundary
 from .._cells import CellScheme, Medium, System
+from .._part import BoundaryPart
 from ._conserving import Continuous, Hybrid
 from ._paper import Paper
 
@@ -26,8 +26,8 @@ class Scheme(CellScheme, Protocol):
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         """Those of the velocity and the pressure."""
 
-    def penalty(self, basis: VemFacetBasis, nu: float) -> ndarray:
-        """Nitsche's penalty on some facets."""
+    def terms(self, part: BoundaryPart, nu: float) -> tuple[csr_matrix, ndarray]:
+        """Nitsche's terms for one condition: what they add to `A` and to `f`."""
 
     def impose(
         self, cells: System, medium: Medium, boundary: Boundary, flux: csr_matrix

@@ -6,12 +6,13 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix, diags
 
-from ...assembly import VemBasis, VemFacetBasis, add_sparse
+from ...assembly import VemBasis, add_sparse
 from ...element import ElementPoly, ElementPolyDG, ElementPolyDivFree, ElementPolyHybrid
 from ...mesh import MeshPoly
 from ...nitsche import nitsche_friction, nitsche_friction_load, nitsche_penalty
 from .._boundary import Boundary
 from .._cells import Medium, System
+from .._part import BoundaryPart
 from ..walls import cell_widths, ramp
 from ._gap import gap_terms
 from ._holds import hold_at_nodes, hold_moments
@@ -31,16 +32,17 @@ class _Conserving:
     def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
         return force
 
-    def penalty(self, basis: VemFacetBasis, nu: float) -> ndarray:
-        return nitsche_penalty(basis, nu)
+    def terms(self, part: BoundaryPart, nu: float) -> tuple[csr_matrix, ndarray]:
+        penalty = nitsche_penalty(part.basis, nu)
+        return part.nitsche_terms(nu, penalty, (nitsche_friction, nitsche_friction_load))
 
     def impose(
         self, cells: System, medium: Medium, boundary: Boundary, flux: csr_matrix
     ) -> tuple[System, csr_matrix]:
-        (A, B, f, g), slip = cells, (nitsche_friction, nitsche_friction_load)
+        A, B, f, g = cells
         change = csr_matrix(A.shape)
         for part in boundary.parts:
-            matrix, load = part.nitsche_terms(medium.nu, self.penalty(part.basis, medium.nu), slip)
+            matrix, load = self.terms(part, medium.nu)
             change, f = change + matrix, f + load
         if boundary.walls:
             walls = Walls(boundary, medium)

@@ -63,7 +63,7 @@ def hold_at_nodes(walls: Walls) -> Hold:
         ),
         gap_flux=sparse(gap_flux, walls.ends, dofs[:, :, ::k], (len(boundary.heights), basis.N)),
         gap=np.hstack([walls.heights, slopes]) * walls.sealed[:, None],
-        grips=block(turned(normal), ~pinned * grip / (1 - grip * ~pinned)),
+        grips=block(turned(normal), ~pinned * grip / (1 - grip * ~pinned) / 10),
     )
 
 

@@ -12,12 +12,13 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
-from ...assembly import VemBasis, VemFacetBasis, add_sparse, asm
+from ...assembly import VemBasis, add_sparse, asm
 from ...element import ElementPolyDG, ElementPolyDivFree, ElementPolyVector
 from ...mesh import MeshPoly
-from ...nitsche import nitsche_pressure, nitsche_pressure_load
+from ...nitsche import nitsche_pressure, nitsche_pressure_load, nitsche_slip, nitsche_slip_load
 from .._boundary import Boundary
 from .._cells import Medium, System
+from .._part import BoundaryPart
 
 
 @dataclass
@@ -38,8 +39,9 @@ class Paper:
         coarse = basis.with_element(ElementPolyVector(ElementPolyDG(self.k - 1)))
         return coarse.interpolate(coarse.project(force))
 
-    def penalty(self, basis: VemFacetBasis, nu: float) -> ndarray:
-        return self.gamma / np.asarray(basis.mesh_parameters())
+    def terms(self, part: BoundaryPart, nu: float) -> tuple[csr_matrix, ndarray]:
+        penalty = self.gamma / np.asarray(part.basis.mesh_parameters())
+        return part.nitsche_terms(nu, penalty, (nitsche_slip, nitsche_slip_load))
 
     def impose(
         self, cells: System, medium: Medium, boundary: Boundary, flux: csr_matrix
@@ -47,7 +49,7 @@ class Paper:
         A, B, f, g = cells
         nitsche, pbasis = csr_matrix(A.shape), medium.pbasis
         for part in boundary.parts:
-            matrix, load = part.nitsche_terms(medium.nu, self.penalty(part.basis, medium.nu))
+            matrix, load = self.terms(part, medium.nu)
             nitsche, f = nitsche + matrix, f + load
         for wall in boundary.walls:
             pressure = wall.basis.with_element(pbasis.elem)

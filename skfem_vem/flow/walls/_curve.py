@@ -8,13 +8,13 @@ import numpy as np
 from numpy import ndarray
 
 from ._arcs import Arcs
-from ._outline import allowed
+from ._outline import allowed, ramp
 
 _WINDOW = 4.0  # noise is smoothed over at most this many cell widths to each side
 
 
 class Curve:
-    """The wall along the facets that `follow` one, by position in the outline.
+    """The smooth boundary along facets with the same nonzero label in `follow`.
 
     Where viscosity rules, a polygon's bends brake the flow, so the vertices first go to the arcs
     that it samples. Then a circle fitted round each vertex smooths noise and kinks.
@@ -31,10 +31,12 @@ class Curve:
         reach = np.minimum(o.width, o.loop_length / 16)
         ahead, behind = o.chords(reach), -o.chords(-reach)
         wide, own = np.abs(np.angle(ahead * behind.conj())), np.abs(o.turn)
-        # A bend is rounded over a few cells, and over more if no others make a curve with it.
-        span = 3.4 - 1.4 * np.bincount(arcs.bends, arcs.curved, len(o.z))
-        inside = o.least(follow) & ~o.pinched
-        self.smooth = inside * allowed(np.tan(np.minimum(own, wide) / 4) * span)
+        # Rounding a bend within its cells moves the wall by that share at 31 to 43 degrees.
+        # One that makes no curve with others is more likely meant, and is a corner sooner.
+        curved = np.bincount(arcs.bends, arcs.curved, len(o.z))
+        inside = (follow > 0) & (follow == follow[o.before]) & ~o.pinched
+        angle = np.degrees(np.minimum(own, wide))
+        self.smooth = inside * (1 - ramp(angle, 12 + 19 * curved, 26 + 17 * curved))
         moves, taken = arcs.moves(self.smooth, o.least(viscous))
         self.coarse = (inside * o.least(viscous))[arcs.bends] * (arcs.curved - taken)
 
@@ -44,6 +46,10 @@ class Curve:
         here, facet = np.arange(len(o.z)), 1j * o.tangent
         level, normal = self._circle(here, here)
         self.heights = self.smooth * level / np.abs(normal)
+        # Rounding a lone bend must not change the area, which counts beside long cells.
+        a, b = o.length[o.before], o.length
+        lone = self.smooth * (1 - curved) * (1 - ramp(radius / np.maximum(a, b), 1, 2))
+        self.heights -= lone * o.turn * (a**3 + b**3) / (a + b) ** 2 / 6
         first, last = self._slope(here, o.after, facet), self._slope(o.after, here, facet)
         start, end = self.heights * np.hypot(1, first), self.heights[o.after] * np.hypot(1, last)
         middle = 3 * np.clip((end - start) / o.length, -2, 2) - first - last
