@@ -10,6 +10,8 @@ from scipy.spatial import Delaunay, cKDTree
 from shapely import Point, Polygon, affinity, box
 
 from skfem_vem import MeshError, MeshPoly
+from skfem_vem.mesh.generators.voronoi import _delaunay
+from skfem_vem.mesh.generators.voronoi._diagram import GUARDS
 
 UNIT = box(0, 0, 1, 1)
 DOMAINS = {
@@ -115,6 +117,40 @@ def test_voronoi_is_the_same_at_any_scale(scale):
     mesh = MeshPoly.init_voronoi(30, domain, size=lambda x: 3 * scale + x[0])
     assert np.array_equal(mesh.facets, unit.facets)
     np.testing.assert_allclose(mesh.p / scale, unit.p, atol=1e-13)
+
+
+@pytest.mark.parametrize(("height", "step"), [(1, 0.002), (1, 0.01), (1, 0.1), (1e-4, 1e-4)])
+def test_moved_triangles_are_delaunay(height, step):
+    rng = np.random.default_rng(0)
+    z = rng.random(1000) + 1j * height * rng.random(1000) - 0.5
+    moving = _delaunay.Triangulation(np.r_[z, GUARDS])
+    for _ in range(6):
+        z = z + step * np.exp(2j * np.pi * rng.random(1000))
+        moving.move(np.r_[z, GUARDS])
+        expected = Delaunay(np.column_stack([moving.z.real, moving.z.imag])).simplices
+        assert {*map(frozenset, moving.triangles)} == {*map(frozenset, expected)}
+
+
+def test_flips_follow_a_lattice_without_qhull(monkeypatch):
+    """Each square of a lattice has its four points on a circle."""
+    x, y = np.mgrid[:30, :30].reshape(2, -1) / 30 - 0.5
+    z = np.r_[x + 1j * y, GUARDS]
+    moving = _delaunay.Triangulation(z + np.r_[0.003 * np.exp(1j * np.arange(900) ** 2), [0] * 4])
+    monkeypatch.delattr(_delaunay, "Delaunay")
+    moving.move(z)
+    a, b, c = z[moving.triangles[(moving.triangles < 900).all(axis=1)].T]
+    np.testing.assert_allclose(abs(a - b) + abs(b - c) + abs(c - a), (2 + 2**0.5) / 30)
+
+
+@pytest.mark.parametrize(
+    ("name", "size"), [("L", None), ("annulus", lambda x: 3 + x[0]), ("slot", None)]
+)
+def test_flips_leave_the_voronoi_mesh_as_it_is(name, size, monkeypatch):
+    flipped = MeshPoly.init_voronoi(700, DOMAINS[name], size=size)
+    monkeypatch.setattr(_delaunay, "USUAL_ROUNDS", np.inf)
+    rebuilt = MeshPoly.init_voronoi(700, DOMAINS[name], size=size)
+    assert np.array_equal(flipped.facets, rebuilt.facets)
+    np.testing.assert_allclose(flipped.p, rebuilt.p, atol=1e-8)
 
 
 def test_voronoi_depends_on_the_seed():

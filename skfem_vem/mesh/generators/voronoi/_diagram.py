@@ -2,11 +2,11 @@
 
 import numpy as np
 from numpy import ndarray
-from scipy.spatial import Delaunay, cKDTree
+from scipy.spatial import cKDTree
 
 from ...._indexing import components, offsets_of
-from ....errors import MeshError
 from ...core import Rings, cross, dot, to_real
+from ._delaunay import Triangulation
 
 # Far enough to own no point of the box, these close the cells of all the seeds.
 GUARDS = np.array([2 + 2.1j, -2.2 + 2j, -2 - 2.3j, 2.4 - 2j])
@@ -22,16 +22,18 @@ class Diagram:
     """
 
     def __init__(self, seeds: ndarray) -> None:
-        self.n, self.z = len(seeds), np.concatenate([seeds, GUARDS])
-        points = to_real(self.z).T
-        delaunay = Delaunay(points)
-        if len(delaunay.coplanar):
-            raise MeshError(
-                "Some Voronoi cells would be too small to compute, at under about 1e-6 of the "
-                "domain. Put a floor under the size function, and use refined() to go finer."
-            )
-        self.triangles, self._neighbours = delaunay.simplices, delaunay.neighbors
-        self._tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+        self.n = len(seeds)
+        self._delaunay = Triangulation(np.concatenate([seeds, GUARDS]))
+        self._update()
+
+    def move(self, seeds: ndarray) -> None:
+        """Follow the seeds a short way, which is faster than making a new diagram."""
+        self._delaunay.move(np.concatenate([seeds, GUARDS]))
+        self._update()
+
+    def _update(self) -> None:
+        self.z, self.triangles = self._delaunay.z, self._delaunay.triangles
+        self._tree = cKDTree(to_real(self.z).T, balanced_tree=False, compact_nodes=False)
         a, b, c = self.z[self.triangles.T]
         b, c = b - a, c - a
         self.centres = a + 0.5j * (dot(c, c) * b - dot(b, b) * c) / cross(b, c)
@@ -72,8 +74,9 @@ class Diagram:
         order = np.lexsort((np.angle(self.z[ahead] - self.z[seed]), seed))
         order = order[seed[order] < self.n]
         # Four seeds on a circle give one vertex twice.
-        triangle, side = np.nonzero(self._neighbours >= 0)
-        other = self._neighbours[triangle, side]
+        twin = self._delaunay.twin
+        side = np.flatnonzero(twin >= 0)
+        triangle, other = side // 3, twin[side] // 3
         spacing = np.abs(self.z[ahead] - self.z[seed]).reshape(-1, 3).min(axis=1)
         same = np.abs(self.centres[triangle] - self.centres[other]) < 1e-6 * spacing[triangle]
         label = components(len(self.centres), triangle[same], other[same])

@@ -19,8 +19,11 @@ def relax(seeds: ndarray, domain: Domain) -> ndarray:
     """`(n,)` seeds inside the domain, each near the centroid of its clipped cell."""
     steps = int(np.clip(400_000 // len(seeds), 32, 64))
     move = np.zeros_like(seeds)
+    diagram = Diagram(seeds)
     for step in progress(range(steps), "Voronoi cells"):
-        shift, area = _to_centroids(seeds, domain)
+        if step:
+            diagram.move(seeds)
+        shift, area = _to_centroids(diagram, domain)
         move = OVERSHOOT * shift + MOMENTUM * move if step < steps - SETTLING_STEPS else shift
         move *= np.minimum(1, 0.4 * np.sqrt(area) / (np.abs(move) + 1e-300))
         move[~domain.contains(seeds + move)] = 0
@@ -28,15 +31,14 @@ def relax(seeds: ndarray, domain: Domain) -> ndarray:
     return seeds
 
 
-def _to_centroids(seeds: ndarray, domain: Domain) -> tuple[ndarray, ndarray]:
+def _to_centroids(diagram: Diagram, domain: Domain) -> tuple[ndarray, ndarray]:
     """The step from each seed to its cell's weighted centroid, and the cell's area.
 
     No cell is built. The triangle between a seed and one of its edges is a difference of two
     that reach from the foot of the bisector to the edge's ends, so each end adds a term:
     Voronoi vertices inside the domain, and points where the boundary cuts an edge.
     """
-    diagram = Diagram(seeds)
-    z, n = diagram.z, len(seeds)
+    z, n = diagram.z, diagram.n
     (start, end, owner), (cut, left, entered) = diagram.trace(domain.tail, domain.head)
     inside = domain.contains(diagram.centres)
     triangles = diagram.triangles[inside]
@@ -59,7 +61,7 @@ def _to_centroids(seeds: ndarray, domain: Domain) -> tuple[ndarray, ndarray]:
     if domain.size is not None:
         # A density of size**-4 moves the centroid by the cell's variance times its
         # log-gradient, which the divergence theorem gives from the jumps across the edges.
-        log_size = domain.log_size(seeds)
+        log_size = domain.log_size(z[:n])
         flux = (log_size[j] - log_size[i]).clip(-1, 1) * part * foot / dot(foot, foot)
         shift -= 4 * HEXAGON_VARIANCE * (total(i, flux) + total(j, flux))
     return shift, area
