@@ -1,5 +1,6 @@
 """No generated cell lies on both sides of a slit or a thin wall."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -140,6 +141,18 @@ def test_one_cell_cannot_hold_a_slit():
     with pytest.raises(MeshError, match=r"thin walls.*Try 2"):
         MeshPoly.init_voronoi(1, domain)
     assert not bridges(MeshPoly.init_voronoi(2, domain), WALLS["slit"], 1e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", ["comb", "curved", "tip to tip"])
+def test_the_suggested_count_works(name, seed):
+    domain = walled(WALLS[name], 1e-3)
+    with pytest.raises(MeshError, match="too few") as refusal:
+        MeshPoly.init_voronoi(1, domain, seed)
+    n = int(re.search(r"Try (\d+)", str(refusal.value))[1])
+    mesh = MeshPoly.init_voronoi(n, domain, seed)
+    assert_keeps(mesh, domain, n)
+    assert not bridges(mesh, WALLS[name], 1e-3)
 
 
 @pytest.mark.parametrize("hole", [Point(0.5, 0.5).buffer(0.2), box(0.4, 0.4, 0.6, 0.6)])

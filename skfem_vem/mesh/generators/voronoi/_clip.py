@@ -14,6 +14,7 @@ from ._merge import merge_smallest
 
 def clipped_cells(seeds: ndarray, domain: Domain) -> Rings:
     """As many conforming cells as seeds, which fill the domain."""
+    # A new diagram, so that the numbering depends on the seeds alone and not on the flips.
     diagram = Diagram(seeds)
     cells = diagram.cells()
     boundary = domain.shape.boundary
@@ -43,9 +44,7 @@ def clipped_cells(seeds: ndarray, domain: Domain) -> Rings:
     pieces = Rings(z, index[len(cells.z) :], offsets_of(np.bincount(face))).without_repeats()
     if domain.walled:
         pieces = cut_at_tips(pieces)
-    merged = Rings(
-        pieces.z, *flatten(merge_smallest(pieces, near.sum(), len(seeds), domain.walled))
-    )
+    merged = Rings(pieces.z, *flatten(merge_smallest(pieces, near.sum(), domain.walled)))
     whole = Rings(z, index[cells.vertex], cells.offsets).take(np.flatnonzero(~near))
     order = np.argsort(np.concatenate([np.flatnonzero(~near), np.flatnonzero(near)]))
     return whole.joined(merged).take(order).compacted()[0]

@@ -6,15 +6,21 @@ from collections import defaultdict
 import numpy as np
 
 from ...._limits import MAX_CELL_VERTICES
-from ....errors import MeshError
 from ...core import Rings, find_tip
 
 # A ring as the vertex that follows each of its vertices.
 Ring = dict[int, int]
 
 
-def merge_smallest(pieces: Rings, count: int, n: int, walled: bool) -> list[list[int]]:
-    """Merge the smallest pieces into neighbours until `count` remain, of `n` cells in all.
+class TooManyPiecesError(Exception):
+    """No two pieces can be joined, and `surplus` more are left than there are cells."""
+
+    def __init__(self, surplus: int) -> None:
+        self.surplus = surplus
+
+
+def merge_smallest(pieces: Rings, count: int, walled: bool) -> list[list[int]]:
+    """Merge the smallest pieces into neighbours until `count` remain.
 
     In a `walled` domain no merger may make a hook.
     """
@@ -26,11 +32,7 @@ def merge_smallest(pieces: Rings, count: int, n: int, walled: bool) -> list[list
     queue = sorted(zip(areas, rings))
     while len(rings) > count:
         if not queue:
-            raise MeshError(
-                f"{n} cell(s) are too few for the parts, holes and thin walls of this domain, "
-                "since each cell is a simple polygon on one side of a wall. "
-                f"Try {n + len(rings) - count} or more."
-            )
+            raise TooManyPiecesError(len(rings) - count)
         area, piece = heapq.heappop(queue)
         if piece not in rings or area != areas[piece]:
             continue
