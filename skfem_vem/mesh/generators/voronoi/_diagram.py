@@ -33,7 +33,8 @@ class Diagram:
 
     def _update(self) -> None:
         self.z, self.triangles = self._delaunay.z, self._delaunay.triangles
-        self._tree = cKDTree(to_real(self.z).T, balanced_tree=False, compact_nodes=False)
+        # The guards would stretch the boxes of the tree, which slows the search in a thin domain.
+        self._tree = cKDTree(to_real(self.z[: self.n]).T, balanced_tree=False)
         a, b, c = self.z[self.triangles.T]
         b, c = b - a, c - a
         self.centres = a + 0.5j * (dot(c, c) * b - dot(b, b) * c) / cross(b, c)
