@@ -116,4 +116,5 @@ def _flip(apex: ndarray, twin: ndarray, pairs: ndarray) -> ndarray:
 
 
 def _next(side: ndarray) -> ndarray:
-    return side + np.array([1, 1, -2])[side % 3]
+    # NumPy divides by a constant much faster than it takes a remainder.
+    return side + 1 - 3 * ((side + 1) // 3 - side // 3)

@@ -40,19 +40,27 @@ def _to_centroids(diagram: Diagram, domain: Domain) -> tuple[ndarray, ndarray]:
     """
     z, n = diagram.z, diagram.n
     (start, end, owner), (cut, left, entered) = diagram.trace(domain.tail, domain.head)
-    inside = domain.contains(diagram.centres)
-    triangles = diagram.triangles[inside]
+    # A cell that the boundary misses is inside, and so are its vertices.
+    interior = np.arange(len(z)) < n
+    interior[owner] = False
+    a, b, c = diagram.triangles.T
+    inside = interior[a] | interior[b] | interior[c]
+    inside[~inside] = domain.contains(diagram.centres[~inside])
+    triangles = diagram.triangles.compress(inside, axis=0)
     i = np.concatenate([triangles.ravel(), left])
-    j = np.concatenate([triangles[:, [1, 2, 0]].ravel(), entered])
-    foot = (z[j] - z[i]) / 2
-    tip = np.concatenate([np.repeat(diagram.centres[inside], 3), cut]) - z[i]
+    j = np.concatenate([triangles.take([1, 2, 0], axis=1).ravel(), entered])
+    seed = z[i]
+    foot = 0.5 * (z[j] - seed)
+    tip = np.concatenate([np.repeat(diagram.centres[inside], 3), cut]) - seed
     part = cross(foot, tip) / 2
     part[triangles.size :] *= -1
     start, end = start - z[owner], end - z[owner]
     rim = cross(start, end) / 2
 
     def total(cell: ndarray, values: ndarray) -> ndarray:
-        return np.bincount(cell, values.real, n) + 1j * np.bincount(cell, values.imag, n)
+        sums = np.zeros(n, complex)
+        np.add.at(sums, cell, values)
+        return sums
 
     area = np.bincount(i, part, n) + np.bincount(j, part, n) + np.bincount(owner, rim, n)
     area = np.maximum(area, 1e-30)
