@@ -7,7 +7,7 @@ import pytest
 import shapely
 from cases import circle, family, mapped, rotation
 
-from skfem_vem import AccuracyWarning, Brinkman, Dirichlet, MeshPoly, Pressure, Slip
+from skfem_vem import AccuracyWarning, Brinkman, Dirichlet, MeshPoly, Pressure, Slip, Traction
 
 ALONG = {"left": Pressure(3e7 + 1), "right": Pressure(3e7), ("top", "bottom"): Slip()}
 
@@ -120,3 +120,23 @@ def test_the_first_order_on_long_triangles_is_reported():
         flux(mesh, np.inf, bcs, order=1, method="hybrid")
     assert caught[0].filename == __file__
     assert flux(mesh, np.inf, bcs, method="hybrid") == pytest.approx(1 / 1.2)
+
+
+@pytest.mark.parametrize("method", ["continuous", "hybrid"])
+def test_a_varying_weight_that_stirs_open_water_is_reported(method):
+    def weight(x):
+        return 0, -9810 * np.exp(-x[1] / 1e3)
+
+    problem = Brinkman.from_fluid(family("voronoi", 5).scaled(100), 1e-3, f=weight, method=method)
+    with pytest.warns(AccuracyWarning, match="remainder of a varying force"):
+        assert abs(problem.solve().u).max() > 1e-4
+
+
+def test_pieces_that_touch_at_a_vertex_are_reported():
+    p = [[0, 1, 1, 0, 2, 2, 1], [0, 0, 1, 1, 1, 2, 2]]
+    names = {"near": lambda x: x[0] + x[1] < 2, "far": lambda x: x[0] + x[1] > 2}
+    mesh = MeshPoly(p, [[0, 1, 2, 3], [2, 4, 5, 6]]).refined(2).with_boundaries(names)
+    bcs = {"near": Dirichlet((1, 0)), "far": Traction()}
+    with pytest.warns(AccuracyWarning, match=r'touches itself at \(1, 1\).*"hybrid"'):
+        Brinkman(mesh, bcs=bcs).solve()
+    assert abs(Brinkman(mesh, bcs=bcs, method="hybrid").solve().velocity([1.5, 1.5])).max() < 1e-14

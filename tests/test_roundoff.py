@@ -197,6 +197,16 @@ def test_a_deep_fracture_between_hydrostatic_openings(method):
 
 
 @both_methods
+def test_a_vug_under_a_weight_that_varies_a_little_is_reported(method):
+    mesh = unit_mesh("squares")
+    permeability = np.where(abs(centers(mesh)[0] - 0.5) < 1 / 6, np.inf, 1e-16)
+    with pytest.warns(AccuracyWarning, match="Round-off .* as large as the speed"):
+        velocities(
+            mesh, permeability, driven(), 100.0, f=lambda x: (WEIGHT + x[0] / 1e3, 0), method=method
+        )
+
+
+@both_methods
 def test_a_vug_under_a_huge_varying_gradient_is_reported(method):
     mesh = unit_mesh("squares")
     permeability = np.where(abs(centers(mesh)[0] - 0.5) < 1 / 6, np.inf, 1e-21)

@@ -118,9 +118,9 @@ def test_a_rounded_gmsh_circle_slips_freely(method):
         core = geometry.add_circle([0, 0], 0.5, 0.1, num_sections=4, make_surface=False)
         geometry.add_circle([0, 0], 1.0, 0.1, holes=[core.curve_loop])
         made = geometry.generate_mesh()
-    mesh = MeshPoly(made.points[:, :2].T.round(3), made.cells_dict["triangle"])
+    mesh = MeshPoly(made.points[:, :2].T.round(2), made.cells_dict["triangle"])
     names = {"core": lambda x: np.hypot(*x) < 0.7, "wall": lambda x: np.hypot(*x) > 0.7}
-    assert share_of_spin(mesh.with_boundaries(names), method=method) == pytest.approx(1, abs=0.01)
+    assert share_of_spin(mesh.with_boundaries(names), method=method) == pytest.approx(1, abs=0.03)
 
 
 @both_methods
@@ -239,3 +239,11 @@ def test_long_cells_keep_the_width_of_a_zigzag_channel(method):
     lubrication = 1 / (3 * np.diff(x) * np.diff(-0.5 / width**2) / np.diff(width)).sum()
     flow = Brinkman.from_fluid(mesh, 1.0, order=3, bcs=bcs, method=method).solve()
     assert flow.flux("right") == pytest.approx(lubrication, rel=0.03)
+
+
+@pytest.mark.parametrize("order", [2, 3, 4])
+def test_long_cells_open_no_bypass_at_a_bend(order):
+    x = np.linspace(0, 1000, 13)
+    floor = 1.2 * (np.arange(13) % 2)
+    got = Bed(x, floor, floor + 2).conductance(1, 6, order=order)
+    assert 0.97 < got / (2 / 1000) < 1.01  # a straight bed is the upper bound

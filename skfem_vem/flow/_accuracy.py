@@ -20,6 +20,7 @@ from ._boundary import Boundary
 from ._cells import Medium, momentum
 from ._conditions import Dirichlet
 from ._duality import darcy_errors
+from ._pitfalls import pitfalls
 from .walls import cell_widths, ramp, turned
 
 _TOLERANCE = 0.02
@@ -38,26 +39,13 @@ def review(medium: Medium, boundary: Boundary, u: ndarray, p: ndarray, power: fl
         if shares.sum() > tolerance:
             size = f"about {shares.sum():.0%}" if shares.sum() < 0.3 else "a third or more"
             _warn(f"The flow may be off by {size}. {message}", x[:, shares.argmax()])
-    if medium.ubasis.elem.degree == 1:
-        _long_triangles(medium, thinness, u)
+    for advice in pitfalls(medium, boundary, thinness, u):
+        _warn(*advice)
 
 
-def _warn(message: str, x: ndarray, depth: int = 4) -> None:
-    warn(message.format(f"({', '.join(f'{each:.6g}' for each in x)})"), AccuracyWarning, depth)
-
-
-def _long_triangles(medium: Medium, thinness: ndarray, u: ndarray) -> None:
-    """At order 1 a flow can zigzag along them with no shear."""
-    basis, mesh = medium.ubasis, medium.ubasis.mesh
-    long = (mesh.topology.sizes == 3) & (mesh.areas > 20 * cell_widths(mesh) ** 2) & (thinness < 10)
-    flowing = mesh.areas * (basis.piecewise(u).means ** 2).sum(axis=0)
-    if flowing @ long > _TOLERANCE * flowing.sum():
-        _warn(
-            "Order 1 lets a viscous flow pass far too freely along long triangles, as near {}. "
-            "Pass order=2.",
-            basis.centers[:, (flowing * long).argmax()],
-            depth=5,
-        )
+def _warn(message: str, x: ndarray) -> None:
+    place = ", ".join(f"{each:.6g}" for each in x)
+    warn(message.format(f"({place})"), AccuracyWarning, stacklevel=4)
 
 
 def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt]:

@@ -61,6 +61,7 @@ class Medium(NamedTuple):
         drag: `(2, 2, cells)`, its means.
         mixture: `(cells,)`, the arithmetic mean of K over the harmonic one.
         force: the body force as it was given.
+        variation: `(cells,)`, how much it varies in each.
     """
 
     ubasis: VemBasis
@@ -70,6 +71,7 @@ class Medium(NamedTuple):
     drag: ndarray
     mixture: ndarray
     force: Coefficient | None
+    variation: ndarray
     hydrostatics: Hydrostatics
 
     @property
@@ -122,16 +124,17 @@ def cell_terms(
             matrices.append(asm_stabilized(viscous, part, *weights, nu=nu))
             matrices.append(asm(resistance, part, drag=drag))
 
-    load, uniform = ubasis.zeros(), np.zeros(mesh.dim())
+    load, uniform, variation = ubasis.zeros(), np.zeros(mesh.dim()), np.zeros(mesh.nelements)
     if f is not None:
         forces = {part: _force(f, np.asarray(part.global_coordinates())) for part in drags}
         # The most open cell would suffer most from the round-off of a force that moves nothing.
         for part, force in forces.items():
             uniform += force[:, part.cells == scalar.argmin(), 0].sum(axis=1)
+            variation[part.cells] = np.ptp(force, axis=2).max(axis=0)
         for part, force in forces.items():
             if (rest := force - uniform[:, None, None]).any():
                 load += asm(body_force, part, f=scheme.projected(part, rest))
 
     system = System(reduce(add, matrices), asm(continuity, ubasis, pbasis), load, pbasis.zeros())
     hydrostatics = Hydrostatics(pbasis, uniform)
-    return system, Medium(ubasis, pbasis, nu, drag_on, mean, mixture, f, hydrostatics)
+    return system, Medium(ubasis, pbasis, nu, drag_on, mean, mixture, f, variation, hydrostatics)

@@ -69,7 +69,12 @@ def solve_flow(
             "fluid with some friction or drag.",
         )
     else:
-        noise = _noise(system, flow.u, f, g, openings.pressure, mesh, nu + mesh.areas * drag)
+        # A force that varies was rounded before its uniform part was taken out.
+        sizes, weight = np.abs(f), np.abs(medium.hydrostatics.gradient).max() * mesh.areas
+        if medium.variation.any():
+            for dofs in ubasis.element_dofs:
+                np.maximum.at(sizes, dofs, (medium.variation > 0) * weight / 10)
+        noise = _noise(system, flow.u, sizes, g, openings.pressure, mesh, nu + mesh.areas * drag)
         if noise.max() > _NOISY:
             _warn(
                 pbasis.doflocs[:, means[noise.argmax()]],

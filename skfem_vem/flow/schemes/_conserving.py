@@ -47,7 +47,8 @@ class _Conserving:
         if boundary.walls:
             walls = Walls(boundary, medium)
             hold = self.hold(walls)
-            normal, (drag, load) = NormalVelocity(walls, hold), gap_terms(walls, hold, medium)
+            normal = NormalVelocity(walls, hold)
+            drag, load = gap_terms(walls, hold, medium, normal.lifted)
             stiffness = diags(A.diagonal() ** 0.5)
             grips = stiffness @ hold.grips @ stiffness
             change, f = change + drag + grips, f + load + grips @ normal.lifted

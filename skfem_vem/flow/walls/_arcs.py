@@ -73,9 +73,12 @@ class Arcs:
         o = self.outline
         i, j = o.window(np.arange(len(o.z)), most, most)
         hat = np.maximum(1 - np.abs(o.arc[j] - o.arc[o.middle[i]]) / most[i], 0.0)
+        # Bends that are nearly that far apart are the wall's shape.
+        apart = self.reach.mean(axis=0)
+        dense = self._noise * (1 - ramp(apart / most[self.bends], 0.35, 0.6))
         noise, spacing = (
             np.bincount(i, hat * np.bincount(self.bends, each, len(o.z))[o.laps[j]]) + 1e-300
-            for each in (self._noise, self._noise * self.reach.mean(axis=0))
+            for each in (dense, dense * apart)
         )
         # The squared turns fall with the fifth power of the number of points averaged.
         return np.minimum(spacing / noise * (noise / _HARMLESS) ** 0.2, most)

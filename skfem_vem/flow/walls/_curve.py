@@ -10,7 +10,7 @@ from numpy import ndarray
 from ._arcs import Arcs
 from ._outline import allowed, ramp
 
-_WINDOW = 4.0  # noise is smoothed over at most this many cell widths to each side
+_WINDOW = 4.0  # noise is smoothed over at most this many cells to each side
 
 
 class Curve:
@@ -31,25 +31,26 @@ class Curve:
         reach = np.minimum(o.width, o.loop_length / 16)
         ahead, behind = o.chords(reach), -o.chords(-reach)
         wide, own = np.abs(np.angle(ahead * behind.conj())), np.abs(o.turn)
+        a, b = o.length[o.before], o.length
+        cell = np.clip((a + b) / 2, o.width, 2 * o.width)  # a triangle is narrow for its facet
+        radius = arcs.noise_length(np.minimum(_WINDOW * cell, o.loop_length / 4))
+        noisy = ramp(radius / np.maximum(a, b), 1, 2)
         # Rounding a bend within its cells moves the wall by that share at 31 to 43 degrees.
-        # One that makes no curve with others is more likely meant, and is a corner sooner.
-        curved = np.bincount(arcs.bends, arcs.curved, len(o.z))
+        # A lone one, of neither a curve nor noise, is more likely meant: it is a corner sooner.
+        lone = (1 - np.bincount(arcs.bends, arcs.curved, len(o.z))) * (1 - noisy)
         inside = (follow > 0) & (follow == follow[o.before]) & ~o.pinched
         angle = np.degrees(np.minimum(own, wide))
-        self.smooth = inside * (1 - ramp(angle, 12 + 19 * curved, 26 + 17 * curved))
+        self.smooth = inside * (1 - ramp(angle, 31 - 19 * lone, 43 - 17 * lone))
         moves, taken = arcs.moves(self.smooth, o.least(viscous))
         self.coarse = (inside * o.least(viscous))[arcs.bends] * (arcs.curved - taken)
 
         self._frame = np.exp(-1j * np.angle(ahead + behind))
-        radius = arcs.noise_length(np.minimum(_WINDOW * o.width, o.loop_length / 4))
         self._circles = self._fit(moves, radius, self.smooth * allowed(2 * np.tan(wide / 4)))
         here, facet = np.arange(len(o.z)), 1j * o.tangent
         level, normal = self._circle(here, here)
         self.heights = self.smooth * level / np.abs(normal)
         # Rounding a lone bend must not change the area, which counts beside long cells.
-        a, b = o.length[o.before], o.length
-        lone = self.smooth * (1 - curved) * (1 - ramp(radius / np.maximum(a, b), 1, 2))
-        self.heights -= lone * o.turn * (a**3 + b**3) / (a + b) ** 2 / 6
+        self.heights -= self.smooth * lone * o.turn * (a**3 + b**3) / (a + b) ** 2 / 6
         first, last = self._slope(here, o.after, facet), self._slope(o.after, here, facet)
         start, end = self.heights * np.hypot(1, first), self.heights[o.after] * np.hypot(1, last)
         middle = 3 * np.clip((end - start) / o.length, -2, 2) - first - last
