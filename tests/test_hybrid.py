@@ -42,9 +42,7 @@ def of_degree(mesh, k, **kwargs):
 @pytest.mark.parametrize("source", [*AWKWARD, *SHARED_MESHES])
 def test_polynomials_are_reproduced_on_awkward_meshes(source):
     mesh = AWKWARD[source]() if source in AWKWARD else MeshPoly.load(source)
-    for k, tolerance in ((1, 1e-7), (2, 1e-7), (3, 1e-6), (4, 1e-5))[
-        : 4 if mesh.nelements < 600 else 2
-    ]:
+    for k, tolerance in ((1, 1e-7), (2, 1e-7), (3, 1e-6), (4, 1e-5)):
         exact = of_degree(mesh, k)
         flow = Brinkman(mesh, k, f=exact.f, bcs=Dirichlet(exact.u), method="hybrid").solve()
         assert exact.errors(flow).max() < tolerance
