@@ -84,5 +84,9 @@ def refuse(bad: ndarray, x: ndarray, cause: str, remedy: str) -> None:
     """Raise at the first of the points `x` where any component of `bad` is set."""
     if bad.any():
         where = bad.reshape(-1, x[0].size).any(axis=0).argmax()
-        point = ", ".join(f"{a:.6g}" for a in x.reshape(len(x), -1)[:, where])
-        raise ValueError(f"{cause} at ({point}). {remedy}")
+        raise ValueError(f"{cause} at {place(x.reshape(len(x), -1)[:, where])}. {remedy}")
+
+
+def place(point: ndarray) -> str:
+    """A point as a message names it."""
+    return "(" + ", ".join(f"{x:.6g}" for x in point) + ")"

@@ -14,6 +14,7 @@ from numpy import ndarray
 from skfem import Functional
 from skfem.helpers import dot, mul
 
+from .._inputs import place
 from ..assembly import asm
 from ..errors import AccuracyWarning
 from ._boundary import Boundary
@@ -21,7 +22,7 @@ from ._cells import Medium, momentum
 from ._conditions import Dirichlet
 from ._duality import darcy_errors
 from ._pitfalls import pitfalls
-from .walls import cell_widths, ramp, turned
+from .walls import ramp, turned
 
 _TOLERANCE = 0.02
 _COARSE = 0.05  # where the only remedy is a finer mesh
@@ -31,21 +32,17 @@ _Doubt: TypeAlias = tuple[ndarray, ndarray, float, str]  # shares, their places,
 
 def review(medium: Medium, boundary: Boundary, u: ndarray, p: ndarray, power: float) -> None:
     """Warn of each fault that matters to the flow `u`, `p`, whose energy is `power`."""
-    # The layer in which the velocity adjusts to a wall or a contact is sqrt(nu / drag) thick.
-    thinness = cell_widths(medium.ubasis.mesh) ** 2 * medium.scalar_drag / medium.nu
-    unresolved = thinness / (thinness + 18 * medium.ubasis.elem.degree**2)
-    doubts = _at_walls(medium, boundary, u), _in_rock(medium, boundary, unresolved, u, p, power)
+    doubts = _at_walls(medium, boundary, u), _in_rock(medium, boundary, u, p, power)
     for shares, x, tolerance, message in chain(*doubts):
         if shares.sum() > tolerance:
             size = f"about {shares.sum():.0%}" if shares.sum() < 0.3 else "a third or more"
             _warn(f"The flow may be off by {size}. {message}", x[:, shares.argmax()])
-    for advice in pitfalls(medium, boundary, thinness, u):
+    for advice in pitfalls(medium, boundary, u):
         _warn(*advice)
 
 
 def _warn(message: str, x: ndarray) -> None:
-    place = ", ".join(f"{each:.6g}" for each in x)
-    warn(message.format(f"({place})"), AccuracyWarning, stacklevel=4)
+    warn(message.format(place(x)), AccuracyWarning, stacklevel=4)
 
 
 def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt]:
@@ -84,8 +81,9 @@ def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt
 
 
 def _in_rock(
-    medium: Medium, boundary: Boundary, unresolved: ndarray, u: ndarray, p: ndarray, power: float
+    medium: Medium, boundary: Boundary, u: ndarray, p: ndarray, power: float
 ) -> Iterator[_Doubt]:
+    unresolved = medium.thinness / (medium.thinness + 18 * medium.ubasis.elem.degree**2)
     if unresolved.max() <= _TOLERANCE / 10 or power <= 0:
         return
     # No method resolves the layer that a sliding wall drags along, so it only adds to the power.
@@ -93,20 +91,21 @@ def _in_rock(
     unresolved = unresolved * (1 - ramp(stirring.sum() / power, 0, 0.02) * (stirring > 0))
     power += stirring.sum()
     shares, tolerance = _mixed_cells(medium, u, unresolved) / power, _TOLERANCE
-    message = (
-        "The permeability varies too much inside the cells near {}. Let the cells' edges follow "
-        'the contacts between rocks and pass method="hybrid", or refine the mesh there.'
-    )
-    if shares.sum() <= tolerance:
+    if shares.sum() > tolerance:
+        message = (
+            "The permeability varies too much inside the cells near {}. Let the cells' edges "
+            'follow the contacts between rocks and pass method="hybrid", or refine the mesh there.'
+        )
+    elif medium.ubasis.elem.nodal_dofs:
+        shares = darcy_errors(medium, unresolved, u, p, power, tolerance)
         message = (
             "The continuous method cannot follow the flow in the rock near {}: it ties a velocity "
             'that should slide along contacts and bent walls. Pass method="hybrid", or refine the '
             "mesh there."
         )
-        if not medium.ubasis.elem.nodal_dofs:
-            message = "The cells near {} are too coarse for the flow in the rock. Refine them."
-            tolerance = _COARSE
-        shares = darcy_errors(medium, unresolved, u, p, power, tolerance)
+    else:
+        shares, tolerance = darcy_errors(medium, unresolved, u, p, power, _COARSE), _COARSE
+        message = "The cells near {} are too coarse for the flow in the rock. Refine them."
     yield shares, medium.ubasis.centers, tolerance, message
 
 

@@ -5,10 +5,10 @@ from numpy import ndarray
 from skfem.helpers import dot
 
 from ._cells import Medium
-from ._conditions import Condition, Pressure, Slip
+from ._conditions import Condition, Dirichlet, Pressure, Slip
 from ._part import BoundaryPart
 from ._pieces import Pieces
-from .walls import Arcs, Curve, Outline, cell_widths, ramp, turned
+from .walls import Arcs, Curve, Outline, ramp, turned
 
 _OBLIQUE = 0.02  # a given normal whose mean lean is more than this lets fluid through
 
@@ -24,16 +24,16 @@ class Boundary:
         parts, walls: the conditions, and those that prescribe the normal velocity.
         viscous: by position in the outline, from 1 where viscosity rules the cell to 0 in rock.
         heights: the true wall's distance outside each vertex of the outline.
+        sticks: `(mesh facets,)`, where the tangential velocity is prescribed too.
         sealed, fluxes: `(mesh facets,)`, where the flux is prescribed, and its value.
     """
 
     def __init__(
         self, assigned: list[tuple[str, Condition, ndarray]], medium: Medium, as_drawn: bool
     ) -> None:
-        mesh, drag_over_nu = medium.ubasis.mesh, medium.scalar_drag / medium.nu
-        self.outline = outline = Outline(mesh)
-        darcy = (cell_widths(mesh) ** 2 * drag_over_nu)[outline.cells]
-        self.viscous = 1 - ramp(np.log10(np.maximum(darcy, 1.0)), 0, 2)
+        mesh = medium.ubasis.mesh
+        self.outline = outline = Outline(mesh, medium.widths)
+        self.viscous = 1 - ramp(np.log10(np.maximum(medium.thinness[outline.cells], 1.0)), 0, 2)
         follow = np.zeros(mesh.nfacets, dtype=int)
         for _, condition, facets in assigned:
             # One direction held and the other free is what a polygon's bends would lock.
@@ -48,13 +48,15 @@ class Boundary:
         self.walls = [part for part in self.parts if part.is_wall]
 
         self.heights, self.sealed = curve.heights.copy(), np.zeros(mesh.nfacets, dtype=bool)
+        self.sticks = np.zeros(mesh.nfacets, dtype=bool)
         for wall in self.walls:
+            self.sticks[wall.facets] = isinstance(wall.condition, Dirichlet)
             self.sealed[wall.facets] = (
                 as_drawn or wall.given_normal is None or self._follow_normal(wall) <= _OBLIQUE
             )
         self.pieces = Pieces(mesh, np.flatnonzero(self.sealed))
         self.fluxes = self.pieces.balanced_fluxes(self.walls, self.arcs.shortfall())
-        self.pieces.refuse_rigid_motions(self.parts, drag_over_nu)
+        self.pieces.refuse_rigid_motions(self.parts, medium.scalar_drag / medium.nu)
 
     def _follow_normal(self, wall: BoundaryPart) -> float:
         """Set the heights by integrating a given normal, and return the mean lean that remains."""

@@ -9,14 +9,15 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 from skfem import BilinearForm, LinearForm
-from skfem.helpers import ddot, div, dot, mul, trace
+from skfem.helpers import ddot, div, dot, trace
 
 from .._inputs import sample
 from .._types import Coefficient, Field, FormParameters
 from ..assembly import VemBasis, asm, asm_stabilized, strain
 from ..mesh import MeshPoly
-from ._drag import mean_drag, ratio_of_means
+from ._drag import mean_drag, ratio_of_means, resisted
 from ._hydrostatics import Hydrostatics
+from .walls import cell_widths
 
 
 @BilinearForm
@@ -26,7 +27,7 @@ def viscous(u: Field, v: Field, w: FormParameters) -> ndarray:
 
 @BilinearForm
 def resistance(u: Field, v: Field, w: FormParameters) -> ndarray:
-    return dot(mul(w.drag, u), v) if w.drag.ndim == 4 else w.drag * dot(u, v)
+    return dot(resisted(w.drag, u), v)
 
 
 @BilinearForm
@@ -59,6 +60,9 @@ class Medium(NamedTuple):
     Attributes:
         drag_on: K^-1 on the cells of a basis.
         drag: `(2, 2, cells)`, its means.
+        widths: `(cells,)`, as `cell_widths` has them.
+        thinness: `(cells,)`, (width / layer)^2, where the velocity adjusts to a wall or a contact
+            in a layer that is sqrt(nu / drag) thick.
         mixture: `(cells,)`, the arithmetic mean of K over the harmonic one.
         force: the body force as it was given.
         variation: `(cells,)`, how much it varies in each.
@@ -69,6 +73,8 @@ class Medium(NamedTuple):
     nu: float
     drag_on: Callable[[VemBasis], ndarray]
     drag: ndarray
+    widths: ndarray
+    thinness: ndarray
     mixture: ndarray
     force: Coefficient | None
     variation: ndarray
@@ -91,7 +97,9 @@ def _force(f: Coefficient | None, x: ndarray) -> ndarray:
 class CellScheme(Protocol):
     """What a scheme chooses inside the cells."""
 
-    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray) -> float | ndarray:
+    def stiffness(
+        self, mesh: MeshPoly, nu: float, drag: ndarray, thinness: ndarray
+    ) -> float | ndarray:
         """The coefficient of the viscous stabilization, for the cells' mean drag."""
 
     def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
@@ -114,9 +122,10 @@ def cell_terms(
             mean_drag(part, drag),
             ratio_of_means(part, drag),
         )
-    scalar = trace(mean) / len(mean)
+    scalar, widths = trace(mean) / len(mean), cell_widths(mesh)
+    thinness = widths**2 * scalar / nu
 
-    matrices, weights = [], (scheme.stiffness(mesh, nu, scalar), scalar)
+    matrices, weights = [], (scheme.stiffness(mesh, nu, scalar, thinness), scalar)
     for part, drag in drags.items():
         if drag.shape[-1] == 1:
             matrices.append(asm_stabilized(momentum, part, *weights, nu=nu, drag=drag))
@@ -137,4 +146,6 @@ def cell_terms(
 
     system = System(reduce(add, matrices), asm(continuity, ubasis, pbasis), load, pbasis.zeros())
     hydrostatics = Hydrostatics(pbasis, uniform)
-    return system, Medium(ubasis, pbasis, nu, drag_on, mean, mixture, f, variation, hydrostatics)
+    return system, Medium(
+        ubasis, pbasis, nu, drag_on, mean, widths, thinness, mixture, f, variation, hydrostatics
+    )

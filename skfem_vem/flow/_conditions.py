@@ -13,6 +13,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
+from .._inputs import place
 from .._types import Coefficient, Selection
 from ..mesh import MeshPoly
 
@@ -129,5 +130,4 @@ def boundary_part(mesh: MeshPoly, name: "Selection | None") -> ndarray:
 
 
 def _midpoint(mesh: MeshPoly, facet: int) -> str:
-    x, y = mesh.p[:, mesh.facets[:, facet]].mean(axis=1)
-    return f"({x:.6g}, {y:.6g})"
+    return place(mesh.p[:, mesh.facets[:, facet]].mean(axis=1))

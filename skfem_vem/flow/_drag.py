@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy import ndarray
+from skfem.helpers import mul
 
 from .._inputs import as_field, read_only, refuse
 from .._types import Coefficient
@@ -96,6 +97,11 @@ def _invert(K: ndarray, x: ndarray, name: str) -> ndarray:
     refuse(np.abs(correlation) >= 1, x, cause, "Give a symmetric tensor with positive eigenvalues.")
     off = -correlation / mean
     return np.array([[1 / a, off], [off, 1 / d]]) / (1 - correlation**2)
+
+
+def resisted(drag: ndarray, u: ndarray) -> ndarray:
+    """The force K^-1 u, for a scalar or a tensor `drag` as `drag_on` gives it."""
+    return mul(drag, u) if drag.ndim == 4 else drag * u
 
 
 def mean_drag(basis: VemBasis, drag: ndarray) -> ndarray:

@@ -15,6 +15,7 @@ from ..assembly import VemBasis, asm, stabilization
 from ..element import ElementPoly, ElementPolyH1
 from ..solvers import Factor
 from ._cells import Medium
+from ._drag import resisted
 
 
 @BilinearForm
@@ -39,10 +40,10 @@ def darcy_errors(
     if not len(rock):
         return np.zeros(len(weights))
     parts = [_Rock(part, medium, weights, u) for part in medium.ubasis.with_elements(rock).strata()]
-    resisted = sum(part.energy(part.resisted).sum() for part in parts)
+    seen = sum(part.energy(part.resisted).sum() for part in parts)
     # What the projections miss, as at a well inside a cell, shows in the stabilization.
     unseen = np.zeros(len(weights))
-    if power - resisted > tolerance / 4 * power:
+    if power - seen > tolerance / 4 * power:
         unseen = _unseen(medium, weights, u)
     # Under a force that the pressure bears, the flow is all error, and of no interest.
     power += 1e-4 * sum(part.energy(part.applied).sum() for part in parts)
@@ -52,7 +53,7 @@ def darcy_errors(
         for part in parts:
             slope = grad(part.basis.with_element(element).interpolate(pressure))
             left[part.basis.cells] = part.energy(part.applied - part.resisted - slope)
-        return (left * min(1.0, 2 * resisted / (left.sum() or 1.0)) + unseen) / power
+        return (left * min(1.0, 2 * seen / (left.sum() or 1.0)) + unseen) / power
 
     shares = errors(medium.pbasis.elem, p)
     if shares.sum() + _jumps(medium, weights, rock, p) / power < tolerance / 2:
@@ -87,8 +88,7 @@ class _Rock:
     def __init__(self, basis: VemBasis, medium: Medium, weights: ndarray, u: ndarray) -> None:
         self.basis, cells = basis, basis.cells
         self.K = (weights[cells] * np.linalg.inv(medium.drag[:, :, cells].T).T)[..., None]
-        drag, velocity = medium.drag_on(basis), np.asarray(basis.interpolate(u))
-        self.resisted = mul(drag, velocity) if drag.ndim == 4 else drag * velocity
+        self.resisted = resisted(medium.drag_on(basis), np.asarray(basis.interpolate(u)))
         self.applied = medium.force_at(np.asarray(basis.global_coordinates()))
 
     def energy(self, force: ndarray) -> ndarray:

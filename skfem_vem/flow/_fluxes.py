@@ -5,6 +5,7 @@ from numpy import ndarray
 from scipy.sparse import coo_matrix, csr_matrix
 
 from ..assembly import VemBasis
+from ..geometry import Segments
 from .walls import turned
 
 
@@ -18,11 +19,10 @@ def sparse(
 
 def flux_matrix(basis: VemBasis, facets: ndarray) -> csr_matrix:
     """`(facets, unknowns)`: the flux through each, out of the cell `f2t[0]`."""
-    first, second = basis.mesh.facet_ends(facets)
-    areas = turned(basis.mesh.p[:, second] - basis.mesh.p[:, first])
-    means = basis.elem.facet_trace(areas / np.hypot(*areas))[:, :, 0]
-    weights = (areas.T[:, :, None] * means).sum(axis=1)
+    sides = Segments(basis.mesh, facets)
+    means = basis.elem.facet_trace(sides.normals)[:, :, 0]
+    weights = (turned(sides.steps).T[:, :, None] * means).sum(axis=1)
     # Times a rock's pressure, round-off on the tangential unknowns would stir open water.
-    weights[np.abs(weights) < 1e-14 * np.hypot(*areas)[:, None]] = 0.0
+    weights[np.abs(weights) < 1e-14 * sides.measure[:, None]] = 0.0
     rows = np.arange(len(facets))[:, None]
     return sparse(weights, rows, basis.dofs.of_facets(facets), (len(facets), basis.N))

@@ -38,15 +38,23 @@ class WallForces:
     def _translations(self) -> ndarray:
         return np.array([self.medium.ubasis.constant(unit) for unit in np.eye(2)])
 
+    @cached_property
+    def _weight(self) -> ndarray:
+        """The load of the uniform force, which `f` leaves to the hydrostatic pressure."""
+        uniform = self.medium.hydrostatics.gradient[:, None, None]
+        return asm(body_force, self.medium.ubasis, f=uniform)[self.dofs]
+
     def on(self, facets: ndarray, u: ndarray, p: ndarray) -> ndarray:
         """`(2,)`, the force of the fluid on the given boundary facets."""
         ubasis, reactions = self.medium.ubasis, np.zeros(len(u))
-        weight = asm(body_force, ubasis, f=self.medium.hydrostatics.gradient[:, None, None])
-        reactions[self.dofs] = self.A @ u + self.BT @ p - self.f - weight[self.dofs]
+        reactions[self.dofs] = self.A @ u + self.BT @ p - self.f - self._weight
         on_fluid = np.zeros(2)
         for part in self.boundary.parts:
-            reactions -= self._stress(part, u, p)
-            if (mine := np.isin(part.facets, facets)).any():
+            stress, mine = self._stress(part, u, p), np.isin(part.facets, facets)
+            reactions -= stress
+            if mine.all():
+                on_fluid += self._translations @ stress
+            elif mine.any():
                 chosen = part.facets[mine], ubasis, part.slopes[:, mine]
                 piece = BoundaryPart(part.name, part.condition, *chosen)
                 on_fluid += self._translations @ self._stress(piece, u, p)

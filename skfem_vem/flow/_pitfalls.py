@@ -10,26 +10,26 @@ from ..assembly import VemBasis
 from ..element import ElementPolyDG, ElementPolyVector
 from ._boundary import Boundary
 from ._cells import Medium
-from ._conditions import Dirichlet
-from .walls import cell_widths
 
 Advice: TypeAlias = tuple[str, ndarray]  # a message, and the place to put in it
 
 
-def pitfalls(medium: Medium, boundary: Boundary, thinness: ndarray, u: ndarray) -> Iterator[Advice]:
-    """Those that the flow `u` has met. `thinness` is each cell's drag over its viscous force."""
+def pitfalls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[Advice]:
+    """Those that the flow `u` has met."""
     if medium.ubasis.elem.degree == 1:
-        yield from _long_triangles(medium, thinness, u)
+        yield from _long_triangles(medium, u)
     if medium.variation.any():
-        yield from _borne_force(medium, thinness, u)
+        yield from _borne_force(medium, u)
     if medium.ubasis.elem.nodal_dofs and boundary.outline.pinched.any():
         yield from _pinches(medium, boundary, u)
 
 
-def _long_triangles(medium: Medium, thinness: ndarray, u: ndarray) -> Iterator[Advice]:
+def _long_triangles(medium: Medium, u: ndarray) -> Iterator[Advice]:
     """At order 1 a flow can zigzag along them with no shear."""
     basis, mesh = medium.ubasis, medium.ubasis.mesh
-    long = (mesh.topology.sizes == 3) & (mesh.areas > 20 * cell_widths(mesh) ** 2) & (thinness < 10)
+    long = (
+        (mesh.topology.sizes == 3) & (mesh.areas > 20 * medium.widths**2) & (medium.thinness < 10)
+    )
     flowing = mesh.areas * (basis.piecewise(u).means ** 2).sum(axis=0)
     if flowing @ long > 0.02 * flowing.sum():
         yield (
@@ -39,12 +39,12 @@ def _long_triangles(medium: Medium, thinness: ndarray, u: ndarray) -> Iterator[A
         )
 
 
-def _borne_force(medium: Medium, thinness: ndarray, u: ndarray) -> Iterator[Advice]:
+def _borne_force(medium: Medium, u: ndarray) -> Iterator[Advice]:
     """The pressure bears a gradient exactly only as far as it is a polynomial in each cell."""
     mesh, k = medium.ubasis.mesh, medium.ubasis.elem.degree
-    mobility = cell_widths(mesh) ** 2 / medium.nu
+    mobility = medium.widths**2 / medium.nu
     speed = np.abs(u)[medium.ubasis.element_dofs].max(axis=0)
-    cells = np.flatnonzero((thinness < 1) & (speed < 1e-5 * medium.variation * mobility))
+    cells = np.flatnonzero((medium.thinness < 1) & (speed < 1e-5 * medium.variation * mobility))
     if not len(cells):
         return
     basis = VemBasis(mesh, ElementPolyVector(ElementPolyDG(k)), 2 * k + 2, cells)
@@ -63,12 +63,9 @@ def _borne_force(medium: Medium, thinness: ndarray, u: ndarray) -> Iterator[Advi
 def _pinches(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[Advice]:
     """Where the domain touches itself, one vertex carries the velocity of both sides."""
     outline, mesh = boundary.outline, medium.ubasis.mesh
-    free = np.ones(mesh.nfacets, dtype=bool)
-    for wall in boundary.walls:
-        free[wall.facets] = not isinstance(wall.condition, Dirichlet)
     vertex = mesh.facet_ends(outline.facets)[0]
     speed = np.hypot(*u[medium.ubasis.nodal_dofs[:, vertex]])
-    speed *= outline.pinched * free[outline.facets] * boundary.viscous
+    speed *= outline.pinched * ~boundary.sticks[outline.facets] * boundary.viscous
     if speed.max() > 0.02 * np.abs(u).max():
         yield (
             "The domain touches itself at {}, where the continuous method lets one side drag the "

@@ -8,6 +8,7 @@ from numpy import ndarray
 from scipy.sparse import csr_matrix
 
 from .._indexing import components
+from .._inputs import place
 from ..errors import AccuracyWarning
 from ..mesh import MeshPoly
 from ..solvers import ConservativeSolver, Solver
@@ -47,7 +48,7 @@ def solve_flow(
         mesh.areas, pieces.size[pieces.of_cell], nu, drag
     )
     # The pressure inside a cell converges slowly while its squared aspect ratio outweighs W.
-    aspect = _aspect_ratios(mesh)
+    aspect = (np.sqrt(mesh.areas) / medium.widths + 1) ** 2  # perimeter^2 / (4 area)
     reserve[pbasis.interior_dofs] = np.minimum(10 * aspect**2, 1e10)
     # The round-off by which g fails to balance does least harm where the most flows.
     priority = np.abs(g[means])
@@ -91,13 +92,6 @@ def _augmentation(area: ndarray, size: ndarray, nu: float, drag: ndarray) -> nda
     wanted = 1e6 * (nu + size**2 * drag.max() / 10)
     bearable = 1e13 * area * (nu / size**2 + drag)
     return np.clip(np.minimum(wanted, bearable) / (nu + area * drag), 1e4, 1e9)
-
-
-def _aspect_ratios(mesh: MeshPoly) -> ndarray:
-    lengths = np.linalg.norm(np.diff(mesh.p[:, mesh.facets], axis=1)[:, 0], axis=0)
-    cells = mesh.f2t.ravel()
-    perimeters = np.bincount(cells[cells >= 0], np.tile(lengths, 2)[cells >= 0])
-    return perimeters**2 / (4 * mesh.areas)
 
 
 def _noise(
@@ -144,7 +138,6 @@ def _stagnant(speed: ndarray, mesh: MeshPoly, resistance: ndarray) -> ndarray:
 
 
 def _warn(point: ndarray, share: float, remedy: str) -> None:
-    place = ", ".join(f"{x:.6g}" for x in point)
     amount = f"about {share:.0e} of the speed" if share < 0.1 else "as large as the speed"
-    message = f"Round-off in the velocity near ({place}) may be {amount}. {remedy}"
+    message = f"Round-off in the velocity near {place(point)} may be {amount}. {remedy}"
     warnings.warn(message, AccuracyWarning, stacklevel=4)

@@ -13,7 +13,7 @@ from ...nitsche import nitsche_friction, nitsche_friction_load, nitsche_penalty
 from .._boundary import Boundary
 from .._cells import Medium, System
 from .._part import BoundaryPart
-from ..walls import cell_widths, ramp
+from ..walls import ramp
 from ._gap import gap_terms
 from ._holds import hold_at_nodes, hold_moments
 from ._normal_velocity import Hold, NormalVelocity, Walls
@@ -65,7 +65,7 @@ class Continuous(_Conserving):
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         return ElementPolyDivFree(self.k), ElementPolyDG(self.k - 1)
 
-    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray) -> float:
+    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray, thinness: ndarray) -> float:
         return nu
 
     def hold(self, walls: Walls) -> Hold:
@@ -78,7 +78,7 @@ class Hybrid(_Conserving):
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         return ElementPolyHybrid(self.k), ElementPolyDG(self.k)
 
-    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray) -> ndarray:
+    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray, thinness: ndarray) -> ndarray:
         """Rock holds the fluid on its facets through a layer that is sqrt(nu / drag) thick.
 
         Without that, open water would slip along tight rock. Uniform rock has no such layers.
@@ -86,7 +86,6 @@ class Hybrid(_Conserving):
         """
         cell, other = np.hstack([mesh.f2t, mesh.f2t[::-1]])[:, mesh.f2t.ravel() >= 0]
         unlike = np.abs(drag[cell] - drag[other]) / (drag[cell] + drag[other] + 1e-300)
-        thinness = cell_widths(mesh) ** 2 * drag / nu
         contrast, most_open = np.zeros(len(drag)), thinness.copy()
         np.maximum.at(contrast, cell, np.where(other < 0, 1.0, ramp(unlike, 0.0, 0.5)))
         np.minimum.at(most_open, cell[other >= 0], thinness[other[other >= 0]])

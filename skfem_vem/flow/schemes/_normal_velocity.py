@@ -15,7 +15,6 @@ from skfem.helpers import dot
 from ...polynomials import legendre
 from .._boundary import Boundary
 from .._cells import Medium
-from .._conditions import Dirichlet
 from .._fluxes import flux_matrix
 from ..walls import turned
 
@@ -41,9 +40,7 @@ class Walls:
         self.heights = boundary.heights[self.ends] * self.sealed[:, None]
         tests = legendre(basis.X[0], basis.elem.degree) * basis.W
         self.velocity = np.hstack([wall.velocity(basis.X[0]) for wall in walls]) @ tests.T
-        self.sticks = np.concatenate(
-            [np.full(len(wall.facets), isinstance(wall.condition, Dirichlet)) for wall in walls]
-        )
+        self.sticks = boundary.sticks[self.facets]
 
     def normals(self, s: ndarray) -> ndarray:
         """`(2, facets, len(s))`, the true walls' normals at the fractions `s` of each facet."""

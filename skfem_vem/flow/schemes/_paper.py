@@ -32,7 +32,7 @@ class Paper:
     def elements(self) -> tuple[ElementPolyDivFree, ElementPolyDG]:
         return ElementPolyDivFree(self.k), ElementPolyDG(self.k - 1)
 
-    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray) -> float:
+    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray, thinness: ndarray) -> float:
         return nu
 
     def projected(self, basis: VemBasis, force: ndarray) -> ndarray:

@@ -45,7 +45,7 @@ class Outline:
             each position is in the middle lap; and the distance walked.
     """
 
-    def __init__(self, mesh: MeshPoly) -> None:
+    def __init__(self, mesh: MeshPoly, widths: ndarray) -> None:
         facets = mesh.boundary_facets()
         first, second = mesh.facet_ends(facets)
         following = np.empty(len(facets), dtype=np.intp)
@@ -62,7 +62,7 @@ class Outline:
 
         self.z, self.turn, self.length = z[first], turn[walk], np.abs(steps[walk])
         self.tangent = steps[walk] / self.length
-        self.width = self.least(cell_widths(mesh)[self.cells])
+        self.width = self.least(widths[self.cells])
 
         starts = offsets_of(sizes)[:-1]
         self.laps = ranges(np.repeat(starts, 3), np.repeat(sizes, 3))
