@@ -52,6 +52,7 @@ def solve_flow(
     reserve[pbasis.interior_dofs] = np.minimum(10 * aspect**2, 1e10)
     # The round-off by which g fails to balance does least harm where the most flows.
     priority = np.abs(g[means])
+    ubasis.release_patterns()  # make room for the factor
     system = ConservativeSolver(
         A, B, means, openings.flux, priority, solver, ubasis, augmentation, reserve
     )
