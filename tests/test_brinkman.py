@@ -200,3 +200,9 @@ def test_one_many_sided_cell_among_small_ones():
     p = np.hstack([small.p, [[1, 1], [0, 1]]])
     mesh = MeshPoly(p, [*small.cells, [*side, small.nvertices, small.nvertices + 1]])
     assert patch_error(mesh, 2) < 1e-10
+
+
+def test_a_problem_pickled_before_there_were_methods_solves():
+    problem = Brinkman(family("squares", 2), bcs=Dirichlet((1, 0)))
+    del vars(problem)["method"]
+    np.testing.assert_allclose(problem.solve().velocity([0.3, 0.4]), [1, 0], atol=1e-12)

@@ -68,6 +68,8 @@ class Brinkman:
         (1.0, 5.0)
     """
 
+    method: str | None = None  # a problem pickled by release 0.1 has none of its own
+
     def __init__(
         self,
         mesh: MeshPoly,
