@@ -3,7 +3,7 @@
 import os
 
 import numpy as np
-import paper_solution as exact
+import waves
 from measure import main
 from scipy.sparse import coo_matrix
 
@@ -16,39 +16,82 @@ def outline(cells):
     return edges[first[counts == 1]]
 
 
-def ngsolve_taylor_hood(clock, p, cells, inverse="sparsecholesky"):
+def _ngsolve_mesh(p, cells):
     import ngsolve as ng
     from netgen import meshing
 
-    x, y = ng.x, ng.y
-    phi = -256 * x * x * (x - 1) * (x - 1) * y * (y - 1) * (2 * y - 1)
-    velocity, slope = ng.CF((phi.Diff(y), -phi.Diff(x))), ng.cos(x - y)
-    laplacian = velocity.Diff(x).Diff(x) + velocity.Diff(y).Diff(y)
-    force = (velocity - laplacian / 2 + ng.CF((slope, -slope))).Compile()
+    raw = meshing.Mesh(dim=2)
+    raw.AddPoints(np.column_stack([*p, 0 * p[0]]))
+    for dim, entities in ((2, cells), (1, outline(cells))):
+        raw.AddElements(dim, raw.AddRegion("all", dim), entities.astype(np.int32))
+    return ng.Mesh(raw)
+
+
+def _brinkman(u, r, v, q):
+    """The small pressure mass fixes the constant, and lets Cholesky's method do without pivots."""
+    import ngsolve as ng
+
+    viscous = ng.InnerProduct(ng.Sym(ng.Grad(u)), ng.Sym(ng.Grad(v)))
+    return (u * v + viscous - ng.div(u) * q - ng.div(v) * r - 1e-10 * r * q) * ng.dx
+
+
+def _taylor_hood(mesh, k, velocity):
+    import ngsolve as ng
+
+    space = ng.VectorH1(mesh, order=k, dirichlet="all") * ng.H1(mesh, order=k - 1)
+    (u, r), (v, q) = space.TnT()
+    solution = ng.GridFunction(space)
+    solution.components[0].Set(velocity, ng.BND)
+    return solution, _brinkman(u, r, v, q), v
+
+
+def _hdg(mesh, k, velocity):
+    """Lehrenfeld and Schoeberl's H(div)-conforming method."""
+    import ngsolve as ng
+
+    sliding = ng.TangentialFacetFESpace(mesh, order=k, dirichlet="all")
+    pressure = ng.L2(mesh, order=k - 1, lowest_order_wb=True)
+    space = ng.HDiv(mesh, order=k, dirichlet="all") * sliding * pressure
+    (u, u_facet, r), (v, v_facet, q) = space.TnT()
+    n, h = ng.specialcf.normal(2), ng.specialcf.mesh_size
+    du, dv = (d - (d * n) * n for d in (u - u_facet, v - v_facet))
+    shear = ng.Sym(ng.Grad(u)) * n * dv + ng.Sym(ng.Grad(v)) * n * du
+    facets = (4 * k**2 / h * du * dv - shear) * ng.dx(element_boundary=True)
+    solution = ng.GridFunction(space)
+    for part in solution.components[:2]:
+        part.Set(velocity, ng.BND)
+    return solution, _brinkman(u, r, v, q) + facets, v
+
+
+def ngsolve_flow(clock, p, cells, order=2, method="continuous", condense=True):
+    import ngsolve as ng
+
+    x = ng.x, ng.y
+    velocity, force = (ng.CF(f(x, ng)).Compile() for f in (waves.velocity, waves.body_force))
     ng.SetNumThreads(int(os.environ["OMP_NUM_THREADS"]))
     with ng.TaskManager():
         with clock("set-up"):
-            raw = meshing.Mesh(dim=2)
-            raw.AddPoints(np.column_stack([*p, 0 * p[0]]))
-            for dim, entities in ((2, cells), (1, outline(cells))):
-                raw.AddElements(dim, raw.AddRegion("all", dim), entities.astype(np.int32))
-            mesh = ng.Mesh(raw)
-            space = ng.VectorH1(mesh, order=2, dirichlet="all") * ng.H1(mesh, order=1)
+            mesh = _ngsolve_mesh(p, cells)
+            discretize = _hdg if method == "hybrid" else _taylor_hood
+            solution, form, v = discretize(mesh, order, velocity)
         with clock("assembly"):
-            (u, r), (v, q) = space.TnT()
-            viscous = ng.InnerProduct(ng.Sym(ng.Grad(u)), ng.Sym(ng.Grad(v)))
-            integrand = u * v + viscous - ng.div(u) * q - ng.div(v) * r - 1e-10 * r * q
-            a = ng.BilinearForm(integrand * ng.dx, symmetric=True).Assemble()
-            f = ng.LinearForm(force * v * ng.dx).Assemble()
-            solution = ng.GridFunction(space)
-            solution.components[0].Set(velocity, ng.BND)
+            a = ng.BilinearForm(form, symmetric=True, condense=condense).Assemble()
+            f = ng.LinearForm(force * v * ng.dx).Assemble().vec
         with clock("solve"):
-            solution.vec.data += a.mat.Inverse(space.FreeDofs(), inverse) * (
-                f.vec - a.mat * solution.vec
-            )
-    gradient = ng.CF((velocity.Diff(x), velocity.Diff(y)), dims=(2, 2)).trans
-    error = ng.Grad(solution.components[0]) - gradient
-    return ng.Integrate(ng.InnerProduct(error, error), mesh, order=6) ** 0.5
+            u, inverse = solution.vec, a.mat.Inverse(a.space.FreeDofs(condense), "sparsecholesky")
+            if condense:
+                f.data += a.harmonic_extension_trans * f
+            u.data += inverse * (f - a.mat * u)
+            if condense:
+                u.data += a.harmonic_extension * u
+                u.data += a.inner_solve * f
+        gradient = ng.CF(waves.gradient(x, ng), dims=(2, 2))
+        # Grad of an H(div) function is the transpose of that of a vector of scalars.
+        errors = (ng.Grad(solution.components[0]) - g for g in (gradient, gradient.trans))
+        return (
+            min(ng.Integrate(ng.InnerProduct(e, e), mesh, order=2 * order + 4) for e in errors)
+            ** 0.5
+        )
 
 
 def skfem_taylor_hood(clock, p, cells):
@@ -63,12 +106,12 @@ def skfem_taylor_hood(clock, p, cells):
     with clock("assembly"):
         A = skfem.asm(lambda u, v, w: dot(u, v) + ddot(sym_grad(u), sym_grad(v)), ub)
         B = skfem.asm(lambda u, q, w: -div(u) * q, ub, pb)
-        f = skfem.asm(lambda v, w: dot(w.f, v), ub, f=exact.body_force(ub.global_coordinates()))
-        given = np.concatenate([ub.boundary().project(exact.velocity), pb.zeros()])
+        f = skfem.asm(lambda v, w: dot(w.f, v), ub, f=waves.body_force(ub.global_coordinates()))
+        given = np.concatenate([ub.boundary().project(waves.velocity), pb.zeros()])
     with clock("solve"):
         system = skfem.bmat([[A, B.T], [B, None]], "csr"), np.concatenate([f, pb.zeros()])
         solution = skfem.solve(*skfem.condense(*system, x=given, D=np.append(ub.get_dofs(), ub.N)))
-    error = grad(ub.interpolate(solution[: ub.N])) - exact.gradient(ub.global_coordinates())
+    error = grad(ub.interpolate(solution[: ub.N])) - waves.gradient(ub.global_coordinates())
     return np.sqrt((error**2 * ub.dx).sum())
 
 

@@ -30,11 +30,12 @@ def newton(basis, viscosities, given, fixed):
     viscous = asm(vector_laplace, basis) + stabilization(basis)
     B = asm(BilinearForm(lambda u, q, w: -div(u) * q), basis, pbasis)
     free, u = basis.complement_dofs(fixed), given.copy()
+    solver = vem.SaddlePointSolver(viscous[free][:, free], B[:, free], basis=basis, I=free)
     for viscosity in viscosities:
         for _ in range(15):
             uh = basis.interpolate(u)
             jacobian = viscosity * viscous + asm(linearized, basis, u=uh)
-            solver = vem.SaddlePointSolver(jacobian[free][:, free], B[:, free])
+            solver.update(jacobian[free][:, free])
             load = asm(convection, basis, u=uh) - jacobian @ given
             before = u.copy()
             u[free], p = solver.solve(load[free], -B @ given)

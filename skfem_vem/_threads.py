@@ -4,7 +4,13 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from threading import Lock
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -21,13 +27,44 @@ def thread_count() -> int:
     return min(cores or 1, _MOST_THREADS)
 
 
+@cache
+def _blas() -> "ThreadpoolController":
+    import scipy.linalg  # noqa: F401  # only libraries that are loaded can be found
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+_lock, _limit, _users = Lock(), ExitStack(), 0
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS to the calling thread, since its own would spin on the cores that ours need.
+
+    The setting belongs to the process, so the last user to leave puts it back.
+    """
+    global _users
+    with _lock:
+        if not _users:
+            _limit.enter_context(_blas().limit(limits=1))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _limit.close()
+
+
 def parallel_map(work: Callable[[T], R], batches: Sequence[T]) -> Iterator[R]:
     """Like `map`, in order, with only a few results held at a time."""
     threads = min(thread_count(), len(batches))
     if threads <= 1:
         yield from map(work, batches)
         return
-    with ThreadPoolExecutor(threads) as pool:
+    with serial_blas(), ThreadPoolExecutor(threads) as pool:
         pending: deque[Future[R]] = deque()
         for batch in batches:
             pending.append(pool.submit(work, batch))

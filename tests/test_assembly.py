@@ -25,7 +25,7 @@ from skfem_vem import (
     asm,
     stabilization,
 )
-from skfem_vem.assembly import add_sparse, asm_stabilized
+from skfem_vem.assembly import CellMatrices, add_sparse
 
 MESH = family("voronoi", 4)
 PER_CELL = np.arange(1.0, 17)[:, None]
@@ -252,7 +252,17 @@ def test_quadrature_points_lie_strictly_inside_their_cells(name):
 def test_stabilizing_cell_by_cell_gives_the_stock_sum(basis, integrand):
     form, weights = BilinearForm(integrand), (PER_CELL[:, 0], 3.0)
     expected = form.assemble(basis) + stabilization(basis, *weights)
-    assert abs(asm_stabilized(form, basis, *weights) - expected).max() < 1e-11
+    cells, x = CellMatrices(basis.with_elements()), np.cos(np.arange(basis.N))
+    cells.add(form, basis, weights)
+    assert abs(cells.tocsr() - expected).max() < 1e-11
+    np.testing.assert_allclose(cells @ x, expected @ x, atol=1e-11)
+    np.testing.assert_allclose(cells.diagonal(), expected.diagonal(), atol=1e-11)
+    assert (cells.absolute_product(abs(x)) >= abs(expected) @ abs(x) - 1e-11).all()
+
+    dofs = basis.get_dofs().flatten()
+    rim = cells.extract(dofs)
+    assert abs(rim[dofs] - expected[dofs]).max() < 1e-11
+    assert abs(rim + cells.tocsr() - expected).max() < 1e-11
 
 
 @given(seed=st.integers(0, 1000), density=st.floats(0, 1), fits=st.booleans())
@@ -300,14 +310,9 @@ def test_constants_centers_and_piecewise_quantities():
     np.testing.assert_allclose(SCALAR.constant(3), SCALAR.project(3))
     np.testing.assert_allclose(VECTOR.constant((1, 2j)), VECTOR.project((1, 2j)), atol=1e-11)
     position = VECTOR.project(lambda x: x)
+    np.testing.assert_allclose(VECTOR.linear(np.eye(2), (0, 0)), position, atol=1e-11)
     np.testing.assert_allclose(VECTOR.piecewise(position).means, VECTOR.centers)
     np.testing.assert_allclose(VECTOR.piecewise(position, "div")(MESH.p), 2)
-
-
-def test_assembly_goes_on_after_the_patterns_are_released():
-    before = asm(laplace, SCALAR)
-    SCALAR.release_patterns()
-    assert abs(asm(laplace, SCALAR) - before).max() == 0
 
 
 def test_the_geometry_of_facets():

@@ -25,7 +25,7 @@ CHANNEL = {"left": Dirichlet((1, 0)), ("top", "bottom"): Dirichlet(), "right": T
 DRIVEN = {"left": Pressure(1.0), "right": Pressure(), ("top", "bottom"): Slip()}
 
 
-@pytest.fixture(params=["superlu", "cholmod"])
+@pytest.fixture(params=[None, "superlu", "cholmod"])
 def backend(request):
     if request.param == "cholmod":
         pytest.importorskip("kvxopt")
@@ -131,7 +131,7 @@ from skfem_vem import SaddlePointSolver
 
 def factor(n):
     line = diags([-1.0, 2.0, -1.0], [-1, 0, 1], (n, n))
-    SaddlePointSolver(kronsum(kronsum(line, line), line), csr_matrix((0, n**3)), sys.argv[1])
+    SaddlePointSolver(kronsum(kronsum(line, line), line), csr_matrix((0, n**3)), sys.argv[1] or None)
 
 factor(12)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
@@ -142,7 +142,7 @@ factor(56)
 
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
 def test_running_out_of_memory_is_named(backend):
-    command = [sys.executable, "-c", OUT_OF_MEMORY, backend]
+    command = [sys.executable, "-c", OUT_OF_MEMORY, backend or ""]
     env = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     run = subprocess.run(command, capture_output=True, text=True, env=env, check=False)
     assert "MemoryError: There is not enough memory to factor 175,616 unknowns" in run.stderr

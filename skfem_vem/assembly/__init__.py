@@ -1,7 +1,8 @@
 """Bases that stock forms accept, and their assembly."""
 
-from ._asm import asm, asm_stabilized
+from ._asm import asm
 from ._cell_basis import VemBasis
+from ._cell_matrices import CellMatrices
 from ._facet_basis import VemFacetBasis, VemInteriorFacetBasis
 from ._field import strain
 from ._picture import as_scalar, shade
@@ -11,6 +12,7 @@ from ._stabilization import stabilization
 from ._trace_constants import trace_constants
 
 __all__ = [
+    "CellMatrices",
     "InCells",
     "Piecewise",
     "VemBasis",
@@ -19,7 +21,6 @@ __all__ = [
     "add_sparse",
     "as_scalar",
     "asm",
-    "asm_stabilized",
     "evaluate_at",
     "shade",
     "stabilization",

@@ -9,19 +9,18 @@ from typing import Any, TypeAlias
 import numpy as np
 import skfem
 from numpy import ndarray
-from scipy.sparse import csr_matrix, issparse
+from scipy.sparse import issparse
 from skfem import BilinearForm, Functional, LinearForm, TrilinearForm
 from skfem.assembly import Form
 from skfem.assembly.basis import AbstractBasis
 
 from .._threads import parallel_map
-from .._types import Coefficient, FormValue
-from ._basis import BasisOnCells, PolyBasis
+from .._types import FormValue
+from ._basis import PolyBasis
 from ._contraction import local_matrices, local_vectors, pair_blocks
 from ._field import VemField
-from ._integrand import Integrand, Parameters, read_terms
+from ._integrand import Integrand, Parameters, Terms, read_terms
 from ._scatter import scatter
-from ._stabilization import Stabilization
 
 Assembled: TypeAlias = Any  # a matrix, a vector, a number or a tensor, by the kind of form
 
@@ -60,24 +59,13 @@ def asm(
     parts = (
         _assemble(form, list(some), {"idx": i, **w}) for i, some in zip(indices, product(*lists))
     )
-    total = _finite(form, reduce(add, parts))
+    total = finite(form, reduce(add, parts))
     if issparse(total):
         total.eliminate_zeros()
     return total
 
 
-def asm_stabilized(
-    form: BilinearForm,
-    basis: BasisOnCells,
-    stiffness: Coefficient,
-    mass: Coefficient,
-    **w: FormValue,
-) -> csr_matrix:
-    """`asm(form, basis, **w) + stabilization(basis, stiffness, mass)`, with zeros left in."""
-    return _finite(form, _assemble(form, [basis], w, Stabilization(basis, stiffness, mass)))
-
-
-def _finite(form: Form, total: Assembled) -> Assembled:
+def finite(form: Form, total: Assembled) -> Assembled:
     values = total.data if issparse(total) or isinstance(form, TrilinearForm) else total
     if not np.isfinite(values).all():
         raise ValueError(
@@ -87,9 +75,10 @@ def _finite(form: Form, total: Assembled) -> Assembled:
     return total
 
 
-def _assemble(
-    form: Form, bases: list[PolyBasis], w: dict[str, FormValue], extra: Stabilization | None = None
-) -> Assembled:
+def read_form(
+    form: Form, bases: list[PolyBasis], w: dict[str, FormValue]
+) -> tuple[list[PolyBasis], dict[str, FormValue], Terms | None, bool]:
+    """The bases and `w` on one quadrature, the form's terms, and whether that rule is exact."""
     if not all(map(bases[0]._same_domain, bases[1:])):
         raise ValueError(
             "The bases of a form must be on the same mesh, and on the same cells or facets. "
@@ -105,26 +94,26 @@ def _assemble(
         arguments = [basis._space.shapes for basis in (trial, test)[:arity]]
         grid = trial.nelems, len(trial.W)
         terms = read_terms(form.form, arguments, Parameters(trial._parameters(), w), grid)
+    exact = trial.intorder >= sum(basis.elem.degree for basis in (trial, test)[:arity])
+    return bases, w, terms, exact
+
+
+def _assemble(form: Form, bases: list[PolyBasis], w: dict[str, FormValue]) -> Assembled:
+    bases, w, terms, exact = read_form(form, bases, w)
     if terms is None:
-        stock = form.assemble(*bases, **w)
-        return stock + extra.matrix() if extra else stock
+        return form.assemble(*bases, **w)
 
     is_complex = any(np.iscomplexobj(c) for term in terms.values() for c in term.values())
     if is_complex and np.dtype(form.dtype).kind != "c":
         raise TypeError(
             f"The integrand is complex. Declare it with @{type(form).__name__}(dtype=complex)."
         )
-    exact = trial.intorder >= sum(basis.elem.degree for basis in (trial, test)[:arity])
-    if arity == 2:
+    trial, test = bases[0], bases[-1]
+    if isinstance(form, BilinearForm):
         pairs = pair_blocks(trial, test)
-
-        def on_batch(i: int) -> ndarray:
-            matrices = local_matrices(terms, *pairs[i], exact)
-            if extra:
-                extra.add_to(matrices, i)
-            return matrices
-
-        return scatter(trial, test, pairs, on_batch, form.dtype)
+        return scatter(
+            trial, test, pairs, lambda i: local_matrices(terms, *pairs[i], exact), form.dtype
+        )
     vector = np.zeros(test.N, dtype=np.result_type(form.dtype, float))
     for block, local in zip(
         test._blocks, parallel_map(lambda v: local_vectors(terms, v, exact), test._blocks)

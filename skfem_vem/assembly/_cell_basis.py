@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike, DTypeLike
-from scipy.sparse import coo_matrix
+from scipy.sparse import coo_matrix, csr_matrix
 
+from .._indexing import offsets_of
 from .._inputs import as_field, as_points
 from .._types import Coefficient, Rows, Selection
 from ..element import ElementPoly
+from ..geometry import CellPolynomials
 from ..mesh import MeshPoly
 from ._basis import BasisOnCells
 from ._block import Block
@@ -108,9 +110,16 @@ class VemBasis(BasisOnCells):
         classes = split_by(np.log2(simplices).astype(int))
         return [self.with_elements(self.cells[rows]) for _, rows in classes]
 
-    def release_patterns(self) -> None:
-        """Free the sparsity patterns that `asm` keeps for this element on this mesh."""
-        self._space.patterns.clear()
+    def incidence(self) -> csr_matrix:
+        """`(nelems, N)`, true where a cell has an unknown. Each row is in the local order."""
+        sizes = np.empty(self.nelems, dtype=np.intp)
+        for block in self._blocks:
+            sizes[block.rows] = block.dofs.shape[1]
+        offsets = offsets_of(sizes)
+        dofs = np.empty(offsets[-1], dtype=np.int32)
+        for block in self._blocks:
+            dofs[offsets[block.rows, None] + np.arange(block.dofs.shape[1])] = block.dofs
+        return csr_matrix((np.ones(len(dofs), dtype=bool), dofs, offsets), (self.nelems, self.N))
 
     @property
     def centers(self) -> ndarray:
@@ -143,10 +152,30 @@ class VemBasis(BasisOnCells):
     def constant(self, value: ArrayLike) -> ndarray:
         """The degrees of freedom of the function that has `value` on the whole mesh."""
         value = as_field(value, self.elem.shape, (), "The value").ravel()
-        out = np.zeros(self.N, dtype=value.dtype)
-        for local in self._space.locals:
+        return self._of_polynomial(lambda q: np.broadcast_to(value[:, None], (q.n, len(value), 1)))
+
+    def linear(self, slope: ArrayLike, origin: ArrayLike) -> ndarray:
+        """Those of `slope @ (x - origin)`, in an element of degree 1 or more."""
+        dim = self.mesh.dim()
+        slope = as_field(slope, (*self.elem.shape, dim), (), "The slope").reshape(-1, dim)
+        if self.elem.degree < 1:
+            raise ValueError(f"{self.elem!r} has no linear functions. Use basis.project.")
+
+        def coefficients(q: CellPolynomials) -> ndarray:
+            x = q.products(0)[:, :, 0, : dim + 1]
+            x[:, :, 0] += q.cells.center.T - as_points(origin, dim)
+            return slope @ x
+
+        return self._of_polynomial(coefficients)
+
+    def _of_polynomial(self, coefficients: Callable[[CellPolynomials], ndarray]) -> ndarray:
+        """For a function whose first `coefficients` on a batch are `(n, components, count)`."""
+        parts = [(local, coefficients(local.polynomials)) for local in self._space.locals]
+        out = np.zeros(self.N, dtype=parts[0][1].dtype)
+        for local, first in parts:
             dofs = self.elem.dofs_of_polynomials(local.polynomials)
-            out[local.dofs] = value @ dofs[:, :: dofs.shape[1] // len(value)]
+            dofs = dofs.reshape(*first.shape[:2], -1, dofs.shape[2])[:, :, : first.shape[2]]
+            out[local.dofs] = np.einsum("nca,ncaj->nj", first, dofs)
         return out
 
     def probes(self, x: ndarray) -> coo_matrix:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 from numpy.typing import DTypeLike
-from scipy.sparse import coo_matrix, csr_matrix, vstack
+from scipy.sparse import coo_matrix, csr_matrix
 
-from .._indexing import ranges
+from .._indexing import offsets_of, ranges
 from .._progress import progress
 from .._threads import parallel_map
 from ._basis import PolyBasis
@@ -70,21 +70,33 @@ def scatter(
         ]
         matrix = sum_entries(parts, shape, dtype)
     elif test.interior_dofs.size == test.N:
-        # No row belongs to two cells, so there is nothing to sum.
-        def rows_of(i: int) -> csr_matrix:
-            columns = pairs[i][0].dofs[:, ::step] // step
-            data = local(i).astype(dtype, copy=False)
-            starts = np.arange(0, data.size + 1, data.shape[2])
-            indices = np.repeat(columns, data.shape[1], axis=0).ravel()
-            part = csr_matrix((data.ravel(), indices, starts), (len(starts) - 1, shape[1]))
-            part.sort_indices()
-            return part
-
-        rows = np.concatenate([v.dofs[:, ::step].ravel() for _, v in pairs])
-        matrix = vstack(list(parallel_map(rows_of, numbers)), format="csr")[np.argsort(rows)]
+        matrix = _row_by_row(pairs, step, local, shape, dtype)
     else:
         matrix = _sum_in_pattern(trial._space, test._space, step, local, dtype)
     return _for_each_component(matrix, components) if components > 1 else matrix
+
+
+def _row_by_row(
+    pairs: list[tuple[Block, Block]],
+    step: int,
+    local: Callable[[int], ndarray],
+    shape: tuple[int, int],
+    dtype: DTypeLike,
+) -> csr_matrix:
+    """No row belongs to two cells, so there is nothing to sum."""
+    lengths = np.empty(shape[0], dtype=np.intp)
+    for u, v in pairs:
+        lengths[v.dofs[:, ::step] // step] = u.dofs.shape[1] // step
+    starts = offsets_of(lengths)
+    data, indices = np.empty(starts[-1], dtype=dtype), np.empty(starts[-1], dtype=np.int32)
+
+    def place(i: int) -> None:
+        columns, rows = (block.dofs[:, ::step] // step for block in pairs[i])
+        at = starts[rows, None] + columns.argsort(axis=1).argsort(axis=1)[:, None]
+        data[at], indices[at] = local(i), columns[:, None]
+
+    list(parallel_map(place, range(len(pairs))))
+    return csr_matrix((data, indices, starts), shape)
 
 
 def _sum_in_pattern(

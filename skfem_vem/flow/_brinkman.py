@@ -1,13 +1,17 @@
 """The Brinkman problem: cell forms, wall terms, solve."""
 
+from contextlib import nullcontext
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy import ndarray
+from scipy.sparse import csr_matrix
 
 from .._inputs import positive_number
+from .._threads import serial_blas
 from .._types import Coefficient
-from ..assembly import VemBasis
+from ..assembly import CellMatrices, VemBasis
 from ..mesh import MeshPoly
 from ..solvers import Solver
 from ._accuracy import review
@@ -28,7 +32,7 @@ _AT_REST = Dirichlet()
 class _Assembled(NamedTuple):
     """The system for the pressure above the hydrostatic, with that at the openings kept apart."""
 
-    system: System
+    system: tuple[CellMatrices, csr_matrix, ndarray, ndarray]
     openings: Openings
     medium: Medium
     boundary: Boundary
@@ -122,7 +126,7 @@ class Brinkman:
         """
         (A, B, f, g), openings, medium, *_ = self._assemble()
         f = f + B.T @ medium.hydrostatics.dofs() - openings.flux.T @ openings.pressure
-        return System(A, B, f, g)
+        return System(A.tocsr(), B, f, g)
 
     def solve(self, solver: Solver = None) -> Flow:
         """Solve the problem. For `solver`, see `SaddlePointSolver`.
@@ -135,9 +139,10 @@ class Brinkman:
             AccuracyWarning: the mesh or the method cannot resolve a wall or a contact of two
                 rocks, or round-off hides the flow somewhere.
         """
-        system, openings, medium, boundary, forces = self._assemble()
-        u, p, residual = solve_flow(system, openings, medium, boundary.pieces, solver)
-        review(medium, boundary, u, p, u @ (system.A @ u))
+        with serial_blas() if solver is None else nullcontext():
+            system, openings, medium, boundary, forces = self._assemble()
+            u, p, residual = solve_flow(system, openings, medium, boundary.pieces, solver)
+            review(medium, boundary, u, p, u @ (system[0] @ u))
         p += medium.hydrostatics.dofs()
         means = self.pbasis.interior_dofs[0]
         p[means] -= boundary.pieces.closed_means(p[means])
@@ -146,11 +151,11 @@ class Brinkman:
     def _assemble(self) -> _Assembled:
         scheme = choose_scheme(self.order, self.method, self.gamma)
         drag = partial(drag_on, K=self.K, name=self._drag_name, scale=self._drag_scale)
-        cells, medium = cell_terms(self.ubasis, self.pbasis, self.nu, drag, self.f, scheme)
+        cells, A, medium = cell_terms(self.ubasis, self.pbasis, self.nu, drag, self.f, scheme)
         boundary = Boundary(assign(self.mesh, self.bcs), medium, scheme.as_drawn)
         forces = WallForces(cells, medium, boundary, scheme)
         facets, pressure, load = outside_loads(boundary, medium)
-        system, flux = scheme.impose(
+        (A.sparse, B, f, g), flux = scheme.impose(
             cells._replace(f=cells.f + load), medium, boundary, flux_matrix(self.ubasis, facets)
         )
-        return _Assembled(system, Openings(flux, pressure), medium, boundary, forces)
+        return _Assembled((A, B, f, g), Openings(flux, pressure), medium, boundary, forces)

@@ -1,8 +1,6 @@
 """The cell forms of the Brinkman problem."""
 
 from collections.abc import Callable
-from functools import reduce
-from operator import add
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,7 +11,7 @@ from skfem.helpers import ddot, div, dot, trace
 
 from .._inputs import sample
 from .._types import Coefficient, Field, FormParameters
-from ..assembly import VemBasis, asm, asm_stabilized, strain
+from ..assembly import CellMatrices, VemBasis, asm, strain
 from ..mesh import MeshPoly
 from ._drag import mean_drag, ratio_of_means, resisted
 from ._hydrostatics import Hydrostatics
@@ -113,8 +111,11 @@ def cell_terms(
     drag_on: Callable[[VemBasis], ndarray],
     f: Coefficient | None,
     scheme: CellScheme,
-) -> tuple[System, Medium]:
-    """The stabilized system with no condition in it, for the pressure above the hydrostatic."""
+) -> tuple[System, CellMatrices, Medium]:
+    """The stabilized system with no condition in it, for the pressure above the hydrostatic.
+
+    Its `A` is the sum over the cells that touch the boundary. The other cells' matrices come apart.
+    """
     mesh, drags = ubasis.mesh, {part: drag_on(part) for part in ubasis.strata()}
     mean, mixture = np.empty((mesh.dim(), mesh.dim(), mesh.nelements)), np.empty(mesh.nelements)
     for part, drag in drags.items():
@@ -125,13 +126,14 @@ def cell_terms(
     scalar, widths = trace(mean) / len(mean), cell_widths(mesh)
     thinness = widths**2 * scalar / nu
 
-    matrices, weights = [], (scheme.stiffness(mesh, nu, scalar, thinness), scalar)
+    inner, weights = CellMatrices(ubasis), (scheme.stiffness(mesh, nu, scalar, thinness), scalar)
     for part, drag in drags.items():
         if drag.shape[-1] == 1:
-            matrices.append(asm_stabilized(momentum, part, *weights, nu=nu, drag=drag))
+            inner.add(momentum, part, weights, nu=nu, drag=drag)
         else:  # apart, the viscous term needs no quadrature
-            matrices.append(asm_stabilized(viscous, part, *weights, nu=nu))
-            matrices.append(asm(resistance, part, drag=drag))
+            inner.add(viscous, part, weights, nu=nu)
+            inner.add(resistance, part, drag=drag)
+    rim = inner.extract(ubasis.get_dofs().flatten())
 
     load, uniform, variation = ubasis.zeros(), np.zeros(mesh.dim()), np.zeros(mesh.nelements)
     if f is not None:
@@ -144,8 +146,8 @@ def cell_terms(
             if (rest := force - uniform[:, None, None]).any():
                 load += asm(body_force, part, f=scheme.projected(part, rest))
 
-    system = System(reduce(add, matrices), asm(continuity, ubasis, pbasis), load, pbasis.zeros())
     hydrostatics = Hydrostatics(pbasis, uniform)
-    return system, Medium(
+    medium = Medium(
         ubasis, pbasis, nu, drag_on, mean, widths, thinness, mixture, f, variation, hydrostatics
     )
+    return System(rim, asm(continuity, ubasis, pbasis), load, pbasis.zeros()), inner, medium

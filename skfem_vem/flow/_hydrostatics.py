@@ -2,9 +2,8 @@
 
 import numpy as np
 from numpy import ndarray
-from skfem import LinearForm
 
-from ..assembly import VemBasis, asm
+from ..assembly import VemBasis
 
 
 class Hydrostatics:
@@ -23,10 +22,5 @@ class Hydrostatics:
         return (force.T - self.gradient).T
 
     def dofs(self) -> ndarray:
-        """Its degrees of freedom, which are means against orthonormal polynomials."""
-        basis, out = self._basis, self._basis.zeros()
-        if self.gradient.any():
-            form = LinearForm(lambda q, w: self(np.asarray(w.x)) * q)
-            out = sum((asm(form, part) for part in basis.strata()), out)
-            out[basis.interior_dofs] /= basis.mesh.areas
-        return out
+        """Its degrees of freedom."""
+        return self._basis.linear(self.gradient, self._origin)

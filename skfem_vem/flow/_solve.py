@@ -9,10 +9,11 @@ from scipy.sparse import csr_matrix
 
 from .._indexing import components
 from .._inputs import place
+from ..assembly import CellMatrices
 from ..errors import AccuracyWarning
 from ..mesh import MeshPoly
 from ..solvers import ConservativeSolver, Solver
-from ._cells import Medium, System
+from ._cells import Medium
 from ._pieces import Pieces
 
 _ROUND_OFF = 1e-15  # of assembled data
@@ -34,7 +35,11 @@ class Openings(NamedTuple):
 
 
 def solve_flow(
-    equations: System, openings: Openings, medium: Medium, pieces: Pieces, solver: Solver
+    equations: tuple[CellMatrices, csr_matrix, ndarray, ndarray],
+    openings: Openings,
+    medium: Medium,
+    pieces: Pieces,
+    solver: Solver,
 ) -> tuple[ndarray, ndarray, float]:
     """Solve A u + B^T p + flux^T pressure = f, B u = g, and give `u`, `p` and the residual.
 
@@ -52,7 +57,6 @@ def solve_flow(
     reserve[pbasis.interior_dofs] = np.minimum(10 * aspect**2, 1e10)
     # The round-off by which g fails to balance does least harm where the most flows.
     priority = np.abs(g[means])
-    ubasis.release_patterns()  # make room for the factor
     system = ConservativeSolver(
         A, B, means, openings.flux, priority, solver, ubasis, augmentation, reserve
     )

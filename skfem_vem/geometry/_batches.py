@@ -36,7 +36,9 @@ class Geometry:
 
 def _polygons(mesh: MeshPoly) -> list[Cells]:
     parts: list[tuple[ndarray, ndarray]] = []
+    # A small mesh is split too, so that at a high order every core has work.
+    most = int(np.clip(len(mesh.topology.vertex) // 4, _BATCH_CORNERS // 16, _BATCH_CORNERS))
     for index, corners in mesh.topology.groups():
-        count = -(-corners.size // _BATCH_CORNERS)
+        count = min(-(-corners.size // most), len(index))
         parts += zip(np.array_split(index, count), np.array_split(corners, count))
     return list(parallel_map(lambda part: Polygons(mesh, *part), parts))

@@ -1,4 +1,4 @@
-"""Sparse factorizations of the augmented matrix, each returning its solve."""
+"""The factorizations of the augmented matrix, each returning its solve."""
 
 import ctypes
 import sys
@@ -15,6 +15,7 @@ from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import SuperLU, splu
 
 from ._augmented import Augmented, Solve
+from ._plain import PlainKernels
 
 Solver: TypeAlias = str | Callable[[csc_matrix], Solve | SuperLU] | None
 
@@ -40,19 +41,33 @@ def _options(options: dict[str, int], **ours: int) -> Iterator[None]:
             options.update(found)
 
 
+def frontal_cholesky(matrix: Augmented) -> Solve:
+    """Ours, compiled if numba from the `fast` extra can be loaded."""
+    try:
+        from ._compiled import CompiledKernels
+    except ImportError:
+        return matrix.on_fronts(PlainKernels, by_cholesky=True)
+    return matrix.on_fronts(CompiledKernels, by_cholesky=True)
+
+
+def frontal_lu(matrix: Augmented) -> Solve:
+    return matrix.on_fronts(PlainKernels, by_cholesky=False)
+
+
 def superlu(matrix: Augmented) -> Solve:
     """SciPy's LU. Keeping to the diagonal pivots keeps the fill of a Cholesky factor."""
     try:
         factor = splu(
             matrix.build().T,
-            permc_spec="NATURAL" if matrix.ordered else "MMD_AT_PLUS_A",
+            permc_spec="MMD_AT_PLUS_A" if matrix.basis is None else "NATURAL",
             diag_pivot_thresh=0.0,
             options={"SymmetricMode": True},
         )
     except RuntimeError as error:
         is_singular = "singular" in str(error)  # its other failures are those of malloc
         raise (ArithmeticError if is_singular else MemoryError)(str(error)) from error
-    return lambda b: factor.solve(b, "N" if matrix.symmetric else "T")
+    transposed = "N" if matrix.symmetric else "T"
+    return matrix.reordered(lambda b: factor.solve(b, transposed))
 
 
 def cholmod(matrix: Augmented) -> Solve:
@@ -67,8 +82,9 @@ def cholmod(matrix: Augmented) -> Solve:
     converted = kvxopt.spmatrix(*triplets, shape)
     del triplets
 
-    order = {"p": kvxopt.matrix(np.arange(shape[0]))} if matrix.ordered else {}
-    with _options(library.options, supernodal=2, nmethods=int(matrix.ordered)):
+    ordered = matrix.basis is not None
+    order = {"p": kvxopt.matrix(np.arange(shape[0]))} if ordered else {}
+    with _options(library.options, supernodal=2, nmethods=int(ordered)):
         factor = library.symbolic(converted, uplo="U", **order)
         _return_free_memory()
         library.numeric(converted, factor)
@@ -82,18 +98,20 @@ def cholmod(matrix: Augmented) -> Solve:
         library.solve(factor, x)
         return np.asarray(x).ravel()
 
-    return solve
+    return matrix.reordered(solve)
 
 
-def choose(solver: Solver, symmetric: bool) -> list[Callable[[Augmented], Solve]]:
+def choose(solver: Solver, symmetric: bool, on_mesh: bool) -> list[Callable[[Augmented], Solve]]:
     """The factorizations to try, in turn, for the user's `solver` argument."""
     if callable(solver):
 
         def own(matrix: Augmented) -> Solve:
             factor = solver(matrix.build().tocsc())
-            return getattr(factor, "solve", factor)
+            return matrix.reordered(getattr(factor, "solve", factor))
 
         return [own]
+    if solver is None and on_mesh:
+        return [frontal_cholesky, frontal_lu] if symmetric else [frontal_lu]
     fast = find_spec("kvxopt") is not None
     if solver is None:
         return [cholmod, superlu] if fast and symmetric else [superlu]

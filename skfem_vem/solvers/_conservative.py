@@ -6,7 +6,7 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
-from ..assembly import VemBasis
+from ..assembly import CellMatrices, VemBasis
 from ..errors import SolverError
 from ._augmented import with_data
 from ._backends import Solver
@@ -52,7 +52,7 @@ class ConservativeSolver:
 
     def __init__(
         self,
-        A: csr_matrix,
+        A: CellMatrices,
         B: csr_matrix,
         means: ndarray,
         flux: csr_matrix,
@@ -62,7 +62,7 @@ class ConservativeSolver:
         augmentation: ndarray,
         reserve: ndarray,
     ) -> None:
-        self._factor = Factor(real_matrix(A, "A"), real_matrix(B, "B"), solver, basis, augmentation)
+        self._factor = Factor(A, real_matrix(B, "B"), solver, basis, augmentation)
         self.diagonal = self._factor.diagonal
         self._reserve = np.maximum(reserve, augmentation)
         self._has_reserve = bool((reserve > augmentation).any())

@@ -1,7 +1,6 @@
 """The factorization of A + B^T W B, on which the iterations rest."""
 
 from contextlib import suppress
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -9,9 +8,9 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix, sparray, spmatrix
 
-from ..assembly import VemBasis
+from ..assembly import CellMatrices, VemBasis
 from ..errors import SolverError
-from ._augmented import Augmented, Solve, is_symmetric, with_data
+from ._augmented import Augmented, Solve, with_data
 from ._backends import Solver, choose
 
 Matrix: TypeAlias = spmatrix | sparray | ArrayLike
@@ -37,51 +36,68 @@ class Factor:
 
     def __init__(
         self,
-        A: csr_matrix,
+        A: csr_matrix | CellMatrices,
         B: csr_matrix,
         solver: Solver,
         basis: VemBasis | None,
         augmentation: ArrayLike,
+        kept: ndarray | None = None,
     ) -> None:
         n = B.shape[1]
-        if A.shape != (n, n) or (basis is not None and n != basis.N):
+        if basis is not None and n != (basis.N if kept is None else len(kept)):
             raise ValueError(
-                f"A must be square, with a row for each column of B and each unknown of the "
-                f"basis; A is {A.shape} and B is {B.shape}. Make B by asm(form, ubasis, pbasis)."
+                f"B is {B.shape}, and needs a column for each unknown of the basis. Make it by "
+                "asm(form, ubasis, pbasis). If you have removed unknowns, list the others in I."
             )
-        self.A, self.B, self.diagonal = A, B, np.abs(A.diagonal())
-        if not self.diagonal.all():
-            raise SolverError("A has a zero on its diagonal. Add the stabilization to it.")
         self.augmentation = np.broadcast_to(augmentation, B.shape[:1]).astype(float)
         if not (np.isfinite(self.augmentation) & (self.augmentation > 0)).all():
             raise ValueError("augmentation must be finite and positive.")
-        schur = with_data(B, B.data**2) @ (1 / self.diagonal)
-        self._schur = np.where(schur > 0, schur, np.inf)
-        self._basis, self._symmetric = basis, is_symmetric(A, self.diagonal)
-        self._backends = choose(solver, self._symmetric)
-        self._factor()
+        self.B, self._solver, self._matrix = B, solver, Augmented(B, basis, kept)
+        self.update(A)
+
+    def update(self, A: csr_matrix | CellMatrices) -> None:
+        """Factor for another A, on the same plan if that has room for it."""
+        if A.shape != (self.B.shape[1],) * 2:
+            raise ValueError(
+                f"A must be square, with a row for each column of B; A is {A.shape} and B is "
+                f"{self.B.shape}. Make B by asm(form, ubasis, pbasis)."
+            )
+        if not (diagonal := np.abs(A.diagonal())).all():
+            raise SolverError("A has a zero on its diagonal. Add the stabilization to it.")
+        symmetric = isinstance(A, CellMatrices) or _is_symmetric(A, diagonal)
+        self._backends = choose(self._solver, symmetric, self._matrix.basis is not None)
+        self.A, self.diagonal, self._matrix.A, self._matrix.symmetric = A, diagonal, A, symmetric
+        self.refactor(self.augmentation)
 
     def refactor(self, augmentation: ndarray) -> None:
         """A smaller augmentation loses fewer digits, and a larger one needs fewer steps."""
-        del self.solve  # free the old factor before making a new one
+        self.solve = _failed  # free the old factor before making a new one
+        schur = with_data(self.B, self.B.data**2) @ (1 / self.diagonal)
         self.augmentation = augmentation
-        self._factor()
-
-    def _factor(self) -> None:
-        self.weights = self.augmentation / self._schur
+        self.weights = self._matrix.weights = augmentation / np.where(schur > 0, schur, np.inf)
         try:
-            matrix = Augmented(self.A, self.B, self.weights, self._basis, self._symmetric)
             for backend in self._backends:
                 with suppress(ArithmeticError):
-                    self.solve = partial(matrix.solve, backend(matrix))
+                    self.solve = backend(self._matrix)
                     return
         except MemoryError as error:
             raise MemoryError(
                 f"There is not enough memory to factor {len(self.diagonal):,} unknowns. Use fewer "
-                "cells, at a higher order if the flow is smooth, and CHOLMOD from the extra "
-                "`fast`, whose factor is the smallest."
+                "cells, at a higher order if the flow is smooth. The factor is smallest with the "
+                "extra `fast` and no `solver`, and in SaddlePointSolver with `basis`."
             ) from error
         raise SolverError(
             "The velocity matrix is singular or not positive definite. Check that the "
             "stabilization is added, the penalty large enough and every rigid motion held."
         )
+
+
+def _is_symmetric(A: csr_matrix, diagonal: ndarray) -> bool:
+    """Test on a random vector, which is much cheaper than transposing."""
+    scale = diagonal**-0.5
+    x = scale * np.random.default_rng(0).uniform(-1, 1, len(scale))
+    return bool(np.abs(scale * (A @ x - A.T @ x)).max() < 1e-10)
+
+
+def _failed(b: ndarray) -> ndarray:
+    raise SolverError("The last factorization failed. Call update with a matrix that is regular.")

@@ -4,6 +4,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, gmres
+from skfem.assembly import DofsView
 
 from ..assembly import VemBasis
 from ..errors import SolverError
@@ -31,11 +32,13 @@ class SaddlePointSolver:
         A: `(n, n)`, sparse and real.
         B: `(m, n)`.
         solver: `"cholmod"`, `"superlu"`, or a function that takes a CSC matrix and returns
-            its solve, or an object with a `solve` method. The default is CHOLMOD if the `fast`
-            extra is installed.
-        basis: the `VemBasis` of `u`, if `A` has all its degrees of freedom. With it the cells'
-            own unknowns are eliminated first, and the rest are ordered by nested dissection.
+            its solve, or an object with a `solve` method. With `basis`, the default is a
+            multifrontal method on the mesh, which is the fastest. Without, it is CHOLMOD if the
+            `fast` extra is installed and `A` is symmetric, and otherwise SuperLU.
+        basis: the `VemBasis` of `u`, by whose mesh the unknowns are ordered.
         augmentation: how many times the added term exceeds `A`, for all rows of `B` or each.
+        I: the unknowns of `basis` that the columns stand for, if some were removed, as in
+            `A[I][:, I]` and `B[:, I]`.
 
     Attributes:
         residual: the relative residual of the last solution.
@@ -56,12 +59,21 @@ class SaddlePointSolver:
         *,
         basis: VemBasis | None = None,
         augmentation: ArrayLike = 1e7,
+        I: ArrayLike | DofsView | None = None,  # noqa: E741  # scikit-fem's name
     ) -> None:
-        self._A, self._B = A, B = real_matrix(A, "A"), real_matrix(B, "B")
-        self._factor = Factor(A, B, solver, basis, augmentation)
-        self._diagonal, self._augmentation = self._factor.diagonal, self._factor.augmentation
+        self._B = B = real_matrix(B, "B")
+        kept = None if I is None or basis is None else _unknowns(I, basis.N)
+        self._factor = Factor(real_matrix(A, "A"), B, solver, basis, augmentation, kept)
+        self._augmentation = self._factor.augmentation
         self._magnitudes = with_data(B, np.abs(B.data))
         self.residual = np.inf
+
+    def update(self, A: Matrix) -> None:
+        """Factor for a new `A` and the same `B`, as in a Newton or time loop.
+
+        With `basis`, the ordering and the plan of the factorization are used again.
+        """
+        self._factor.update(real_matrix(A, "A"))
 
     def solve(self, f: ArrayLike, g: ArrayLike | None = None) -> tuple[ndarray, ndarray]:
         """Return `u` and `p`, or raise `SolverError` if the residual stays above 1e-11.
@@ -98,10 +110,15 @@ class SaddlePointSolver:
 
     def _iterate(self, f: ndarray, g: ndarray) -> tuple[ndarray, ndarray, float]:
         """Refine until the residual stops falling; also give the last step's size."""
-        A, B, magnitudes = self._A, self._B, self._magnitudes
+        A, B, magnitudes, diagonal = (
+            self._factor.A,
+            self._B,
+            self._magnitudes,
+            self._factor.diagonal,
+        )
         u, p, momentum, mass = np.zeros(len(f)), np.zeros(len(g)), f, g
         # In a fluid at rest the flux is all round-off, so the load must set its scale.
-        at_rest = magnitudes @ (np.abs(f) / self._diagonal) / self._augmentation
+        at_rest = magnitudes @ (np.abs(f) / diagonal) / self._augmentation
         best, misses, krylov, flux_cap = np.inf, 0, False, np.inf
         for _ in range(_MOST_STEPS):
             du, dp = self._correction(momentum, mass, krylov)
@@ -109,13 +126,13 @@ class SaddlePointSolver:
             momentum, mass = f - A @ u - B.T @ p, g - B @ u
 
             loads = magnitudes.T @ np.abs(p) + np.abs(f)
-            momentum_error = _ratio(momentum, self._diagonal * np.abs(u) + loads)
+            momentum_error = _ratio(momentum, diagonal * np.abs(u) + loads)
             flux = (magnitudes @ np.abs(u) + np.abs(g) + at_rest).max(initial=0.0)
             # Without the cap, an iteration that runs away would make its residual look small.
             flux_cap = min(flux_cap, 1e3 * flux)
             mass_error = _ratio(mass, np.minimum(flux, flux_cap))
             self.residual = float(np.maximum(momentum_error, mass_error))
-            last_step = _ratio(du, np.abs(u) + 1e-5 * loads / self._diagonal)
+            last_step = _ratio(du, np.abs(u) + 1e-5 * loads / diagonal)
 
             misses = 0 if self.residual < best / 2 else misses + 1
             converged = self.residual <= _ROUND_OFF and _ratio(dp, np.abs(p)) <= _LAST_STEP
@@ -144,6 +161,17 @@ class SaddlePointSolver:
             dp = root * y
             du -= self._factor.solve(B.T @ dp)
         return du, dp + weights * (B @ du - mass)
+
+
+def _unknowns(given: ArrayLike | DofsView, count: int) -> ndarray:
+    """The numbers that indexing with `given` picks."""
+    try:
+        kept = np.arange(count)[given.flatten() if isinstance(given, DofsView) else given]
+    except IndexError as error:
+        raise ValueError(f"I must list unknowns of the basis: {error}.") from error
+    if kept.ndim != 1 or len(np.unique(kept)) < len(kept):
+        raise ValueError("I must be a flat list that has no unknown twice.")
+    return kept
 
 
 def _ratio(error: ndarray, scale: ndarray) -> float:

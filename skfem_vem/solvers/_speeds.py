@@ -1,12 +1,10 @@
 """The local speeds against which errors are measured."""
 
-from itertools import pairwise
-
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
-_SLAB_ENTRIES = 500_000
+from ..assembly import CellMatrices
 
 
 class Speeds:
@@ -22,7 +20,7 @@ class Speeds:
     """
 
     def __init__(
-        self, A: csr_matrix, diagonal: ndarray, inflow: csr_matrix, cell_dofs: ndarray
+        self, A: CellMatrices, diagonal: ndarray, inflow: csr_matrix, cell_dofs: ndarray
     ) -> None:
         self._A, self._diagonal, self._cell_dofs = A, diagonal, cell_dofs
         # Velocity along a facet may slide over the rock; only what crosses feels the drag.
@@ -37,16 +35,4 @@ class Speeds:
         slowest, cells = np.full(len(u), np.inf), self.of_cells(u)
         for dofs in self._cell_dofs:
             np.minimum.at(slowest, dofs, cells)
-        return np.maximum(slowest, _absolute_product(self._A, np.abs(u)) / self._diagonal)
-
-
-def _absolute_product(A: csr_matrix, x: ndarray) -> ndarray:
-    """|A| x, in slabs of rows, as the whole of |A| would double the memory that A takes."""
-    slabs = 1 + A.nnz // _SLAB_ENTRIES
-    cuts, parts = np.linspace(0, A.shape[0], slabs + 1).astype(int), []
-    for start, stop in pairwise(cuts):
-        pointers = A.indptr[start : stop + 1]
-        entries = slice(pointers[0], pointers[-1])
-        arrays = np.abs(A.data[entries]), A.indices[entries], pointers - pointers[0]
-        parts.append(csr_matrix(arrays, (stop - start, len(x))) @ x)
-    return np.concatenate(parts)
+        return np.maximum(slowest, self._A.absolute_product(np.abs(u)) / self._diagonal)

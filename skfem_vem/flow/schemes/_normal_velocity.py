@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import csr_matrix, diags
+from scipy.sparse import csr_matrix, diags, vstack
 from skfem.helpers import dot
 
 from ...polynomials import legendre
@@ -103,9 +103,15 @@ class NormalVelocity:
 
     def continuity(self, B: csr_matrix) -> tuple[csr_matrix, ndarray]:
         """B P and its right-hand side."""
-        free = B - B @ self.held
+        change, g = B @ self.held, np.zeros(B.shape[0])
+        rows = np.flatnonzero(np.diff(change.indptr))
+        before = B[rows]
+        free = before - change[rows]
         # In a cell with walls all round, nothing but round-off is left.
-        scale = np.repeat(abs(B) @ np.ones(B.shape[1]), np.diff(free.indptr))
+        scale = np.repeat(abs(before) @ np.ones(B.shape[1]), np.diff(free.indptr))
         free.data[np.abs(free.data) < 1e-15 * scale] = 0.0
         free.eliminate_zeros()
-        return free, np.where(np.diff(free.indptr) > 0, -(B @ self.values), 0.0)
+        g[rows] = np.where(np.diff(free.indptr) > 0, -(before @ self.values), 0.0)
+        source = np.arange(B.shape[0])
+        source[rows] = B.shape[0] + np.arange(len(rows))
+        return vstack([B, free], format="csr")[source], g

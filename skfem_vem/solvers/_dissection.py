@@ -1,0 +1,97 @@
+"""A nested dissection of the mesh, which orders the unknowns for little fill.
+
+The parts form a binary tree. Its leaves are numbered from left to right, so a part is a range of
+leaves. Its nodes are numbered as in a heap: the root is 1, and the halves of n are 2n and 2n + 1.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy import ndarray
+from scipy.sparse import csr_matrix
+
+
+def bisect(centers: ndarray, neighbours: ndarray, depth: int) -> ndarray:
+    """Each cell's leaf after `depth` halvings, each in the direction that cuts fewest facets."""
+    n = centers.shape[1]
+    x, y = centers - centers.mean(axis=1, keepdims=True)
+    # The slight turn breaks ties along grid lines, which round-off would otherwise scramble.
+    sweeps = [np.argsort(np.cos(a) * x + np.sin(a) * y) for a in 1e-9 + np.pi * np.arange(4) / 4]
+    code, rank = np.zeros(n, dtype=np.intp), np.arange(n)
+    first, second = neighbours
+    for level in range(depth):
+        sizes = np.bincount(code, minlength=2**level)
+        upper_half = rank >= np.repeat(np.cumsum(sizes) - sizes // 2, sizes)
+        sides, cuts = np.empty((len(sweeps), n), dtype=bool), []
+        for side, sweep in zip(sides, sweeps):
+            side[sweep] = upper_half
+            cuts.append(np.bincount(code[first[side[first] != side[second]]], minlength=2**level))
+        code = 2 * code + sides[np.argmin(cuts, axis=0)[code], rank]
+        short = code.astype(np.min_scalar_type(2 ** (level + 1)))  # for a radix sort
+        sweeps = [sweep[np.argsort(short[sweep], kind="stable")] for sweep in sweeps]
+        uncut = code[first] == code[second]
+        first, second = first[uncut], second[uncut]
+    return code
+
+
+def by_row(extreme: np.ufunc, matrix: csr_matrix, values: ndarray, default: int) -> ndarray:
+    """The least or greatest of `values` at each row's columns, and `default` in an empty row."""
+    out, filled = np.full(matrix.shape[0], default), np.diff(matrix.indptr) > 0
+    out[filled] = extreme.reduceat(values.take(matrix.indices), matrix.indptr[:-1][filled])
+    return out
+
+
+def separators(
+    leaves: ndarray, depth: int, cells: csr_matrix, cliques: csr_matrix, pairs: Sequence[csr_matrix]
+) -> ndarray:
+    """Each unknown's node: the smallest part that holds all to which the unknown is tied.
+
+    Of any two that are coupled, one then lies in a part that holds the other's.
+
+    Args:
+        leaves: that of each cell.
+        cells, cliques: each row is a set of unknowns that are all coupled.
+        pairs: square matrices, whose entries each couple two.
+    """
+    last = 2**depth - 1
+    low, high = np.full((2, cells.shape[1]), [[last], [0]], dtype=np.int32)
+
+    def reach(matrix: csr_matrix, leaf: ndarray) -> None:
+        each = np.repeat(leaf.astype(np.int32), np.diff(matrix.indptr))
+        np.minimum.at(low, matrix.indices, each)
+        np.maximum.at(high, matrix.indices, each)
+
+    def heights() -> ndarray:
+        """Also widens each range to a whole part."""
+        height = np.frexp(low ^ high)[1]
+        low[:], high[:] = low >> height << height, high | ((1 << height) - 1)
+        return height
+
+    reach(cells, leaves)
+    heights()
+    reach(cliques, by_row(np.maximum, cliques, low, 0))
+    for matrix in pairs:
+        reached = by_row(np.minimum, matrix, high, last), by_row(np.maximum, matrix, low, 0)
+        low[:], high[:] = np.minimum(low, reached[0]), np.maximum(high, reached[1])
+    height = heights()
+    return (low + 2**depth) >> height
+
+
+def merged(counts: ndarray, least: int) -> ndarray:
+    """For each node, the nearest one at or above it that has `least` unknowns or is the root.
+
+    A node that falls short hands its unknowns up. `counts` has an entry for each node, and for 0.
+    """
+    counts, target = counts.copy(), np.arange(len(counts))
+    levels = [np.s_[2**i : 2 ** (i + 1)] for i in range(len(counts).bit_length() - 1)]
+    for above, level in list(zip(levels, levels[1:]))[::-1]:
+        counts[above] += (counts[level] * (counts[level] < least)).reshape(-1, 2).sum(axis=1)
+    for above, level in zip(levels, levels[1:]):
+        target[level] = np.where(counts[level] < least, target[above].repeat(2), target[level])
+    return target
+
+
+def postorder(nodes: ndarray, depth: int) -> ndarray:
+    """Keys that sort the nodes so that each comes right after all that lie below it."""
+    height = depth + 1 - np.frexp(nodes)[1]
+    return 64 * ((nodes.astype(np.int64) + 1) << height) + height
