@@ -31,15 +31,19 @@ def newton(basis, viscosities, given, fixed):
     B = asm(BilinearForm(lambda u, q, w: -div(u) * q), basis, pbasis)
     free, u = basis.complement_dofs(fixed), given.copy()
     solver = vem.SaddlePointSolver(viscous[free][:, free], B[:, free], basis=basis, I=free)
+    u[free], p = solver.solve(-(viscous @ given)[free], -B @ given)  # start from Stokes flow
     for viscosity in viscosities:
-        for _ in range(15):
+        change = np.inf
+        for _ in range(30):
             uh = basis.interpolate(u)
-            jacobian = viscosity * viscous + asm(linearized, basis, u=uh)
-            solver.update(jacobian[free][:, free])
-            load = asm(convection, basis, u=uh) - jacobian @ given
+            if change > 0.05:  # close to the solution, the last Jacobian does well enough
+                jacobian = viscosity * viscous + asm(linearized, basis, u=uh)
+                solver.update(jacobian[free][:, free])
+            load = jacobian @ (u - given) - viscosity * (viscous @ u) - asm(convection, basis, u=uh)
             before = u.copy()
             u[free], p = solver.solve(load[free], -B @ given)
-            if np.abs(u - before).max() < (1e-6 if viscosity == viscosities[-1] else 0.1):
+            change = np.abs(u - before).max() / np.abs(given).max()
+            if change < (1e-6 if viscosity == viscosities[-1] else 0.1):
                 break
         else:
             raise RuntimeError(
@@ -48,7 +52,7 @@ def newton(basis, viscosities, given, fixed):
     return (
         u,
         pbasis.interpolator(p),
-        viscosity * viscous @ u + asm(convection, basis, u=u) + B.T @ p,
+        viscosity * (viscous @ u) + asm(convection, basis, u=u) + B.T @ p,
     )
 
 

@@ -3,10 +3,10 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from threading import Lock
+from threading import Lock, local
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -58,17 +58,33 @@ def serial_blas() -> Iterator[None]:
                 _limit.close()
 
 
+_in_worker = local()
+
+
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    """Kept, since starting threads costs more than many a small job."""
+    return ThreadPoolExecutor(threads, "skfem_vem", setattr, (_in_worker, "is_set", True))
+
+
+if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
 def parallel_map(work: Callable[[T], R], batches: Sequence[T]) -> Iterator[R]:
     """Like `map`, in order, with only a few results held at a time."""
-    threads = min(thread_count(), len(batches))
-    if threads <= 1:
+    threads = thread_count()
+    if min(threads, len(batches)) <= 1 or hasattr(_in_worker, "is_set"):
         yield from map(work, batches)
         return
-    with serial_blas(), ThreadPoolExecutor(threads) as pool:
-        pending: deque[Future[R]] = deque()
-        for batch in batches:
-            pending.append(pool.submit(work, batch))
-            if len(pending) > 2 * threads:
+    pending: deque[Future[R]] = deque()
+    with serial_blas():
+        try:
+            for batch in batches:
+                pending.append(_pool(threads).submit(work, batch))
+                if len(pending) > 2 * threads:
+                    yield pending.popleft().result()
+            while pending:
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+        finally:
+            wait(pending)

@@ -131,7 +131,8 @@ from skfem_vem import SaddlePointSolver
 
 def factor(n):
     line = diags([-1.0, 2.0, -1.0], [-1, 0, 1], (n, n))
-    SaddlePointSolver(kronsum(kronsum(line, line), line), csr_matrix((0, n**3)), sys.argv[1] or None)
+    A = kronsum(kronsum(line, line), line)
+    SaddlePointSolver(A, csr_matrix((0, n**3)), sys.argv[1] or None)
 
 factor(12)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()

@@ -1,6 +1,7 @@
 """A symmetric matrix that is kept cell by cell, for solvers that never need its sum."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy import ndarray
@@ -10,19 +11,21 @@ from skfem import BilinearForm
 from .._indexing import offsets_of
 from .._progress import progress
 from .._threads import parallel_map
-from .._types import Coefficient, FormValue
+from .._types import Coefficient, FormValue, Rows
 from ._asm import finite, read_form
 from ._cell_basis import VemBasis
 from ._contraction import local_matrices
 from ._scatter import add_sparse, scatter, sum_entries
 from ._stabilization import Stabilization
 
+_IN_CACHE = 100_000  # entries that are unpacked at a time for a product
+
 
 class CellMatrices:
-    """The sum of one dense matrix for each cell of a basis on the whole mesh, and a sparse one.
+    """The sum of one symmetric matrix for each cell of a whole mesh, and a sparse one.
 
     Attributes:
-        data: the cells' matrices, flat, each in the order of `basis.incidence()`.
+        data: the cells' upper triangles, row by row, in the order of `basis.incidence()`.
         starts: `(cells,)`, where each begins in `data`.
         sparse: the sparse part.
     """
@@ -30,14 +33,13 @@ class CellMatrices:
     def __init__(self, basis: VemBasis) -> None:
         self._basis, self.shape = basis, (basis.N, basis.N)
         self._dofs = [block.dofs for block in basis._blocks]
-        offsets = offsets_of(np.array([dofs.size * dofs.shape[1] for dofs in self._dofs]))
+        sizes = [dofs.size * (dofs.shape[1] + 1) // 2 for dofs in self._dofs]
+        offsets = offsets_of(np.array(sizes))
         self.data, self.sparse = np.zeros(offsets[-1]), csr_matrix(self.shape)
-        self.starts, self._batches = np.empty(basis.nelems, dtype=np.int64), []
+        self.starts, self._packed = np.empty(basis.nelems, dtype=np.int64), []
         for block, start, stop in zip(basis._blocks, offsets, offsets[1:]):
-            n, m = block.dofs.shape
-            self._batches.append(self.data[start:stop].reshape(n, m, m))
-            self.starts[block.rows] = np.arange(start, stop, m * m)
-        self._flat_dofs = np.concatenate([dofs.ravel() for dofs in self._dofs], dtype=np.intp)
+            self._packed.append(self.data[start:stop].reshape(len(block.rows), -1))
+            self.starts[block.rows] = np.arange(start, stop, self._packed[-1].shape[1])
 
     def add(
         self,
@@ -57,41 +59,73 @@ class CellMatrices:
             matrices = local_matrices(terms or {}, block, block, exact)
             if extra:
                 extra.add_to(matrices, i)
-            self._batches[part._space.locals.index(local)][which] += finite(form, matrices)
+            upper = matrices.reshape(len(matrices), -1).take(_upper(matrices.shape[1]), axis=1)
+            self._packed[part._space.locals.index(local)][which] += finite(form, upper)
 
         batches = range(len(part._blocks))
         list(progress(parallel_map(on_batch, batches), "Assembly", len(batches)))
+
+    def _matrices(self, batch: int, rows: Rows = slice(None)) -> ndarray:
+        return self._packed[batch][rows].take(_places(self._dofs[batch].shape[1]), axis=1)
 
     def extract(self, dofs: ndarray) -> csr_matrix:
         """Take out the sparse part and the cells that hold any of `dofs`, and give their sum."""
         chosen, parts = np.zeros(self.shape[0], dtype=bool), []
         chosen[dofs] = True
-        for numbers, matrices in zip(self._dofs, self._batches):
+        for batch, numbers in enumerate(self._dofs):
             rows = np.flatnonzero(chosen[numbers].any(axis=1))
-            parts.append((numbers[rows], numbers[rows], matrices[rows]))
-            matrices[rows] = 0.0
+            parts.append((numbers[rows], numbers[rows], self._matrices(batch, rows)))
+            self._packed[batch][rows] = 0.0
         taken, self.sparse = self.sparse, csr_matrix(self.shape)
         return sum_entries(parts, self.shape, float) + taken
 
-    def _sum(self, of_batch: Callable[[ndarray, ndarray], ndarray]) -> ndarray:
-        """Sum the cells' vectors, which `of_batch` makes of their matrices and unknowns."""
-        work = parallel_map(lambda pair: of_batch(*pair), list(zip(self._batches, self._dofs)))
-        return np.bincount(
-            self._flat_dofs, np.concatenate([v.ravel() for v in work]), self.shape[0]
-        )
+    def _sum(self, vectors: Callable[[int], ndarray], count: int) -> ndarray:
+        """`(count, N)`, the sums of each batch's `(count, cells, dofs)`."""
+        total, batches = np.zeros((count, self.shape[0])), range(len(self._dofs))
+        for dofs, parts in zip(self._dofs, parallel_map(vectors, batches)):
+            for row, part in zip(total, parts):
+                np.add.at(row, dofs.ravel(), part.ravel())
+        return total
 
     def diagonal(self) -> ndarray:
-        return self._sum(lambda a, _: np.einsum("nii->ni", a)) + self.sparse.diagonal()
+        def of_batch(batch: int) -> ndarray:
+            return self._packed[batch][None, :, _places(self._dofs[batch].shape[1]).diagonal()]
+
+        return self._sum(of_batch, 1)[0] + self.sparse.diagonal()
+
+    def products(self, x: ndarray, y: ndarray) -> tuple[ndarray, ndarray]:
+        """A x and |A| y, where |A| sums the sizes of the terms. Both cost little more than one."""
+
+        def of_batch(batch: int) -> ndarray:
+            dofs = self._dofs[batch]
+            out, step = np.empty((2, *dofs.shape, 1)), 1 + _IN_CACHE // dofs.shape[1] ** 2
+            xs, ys = x.take(dofs)[..., None], y.take(dofs)[..., None]
+            for start in range(0, len(dofs), step):
+                matrices = self._matrices(batch, rows := np.s_[start : start + step])
+                np.matmul(matrices, xs[rows], out=out[0, rows])
+                np.matmul(np.abs(matrices, out=matrices), ys[rows], out=out[1, rows])
+            return out
+
+        signed, sizes = self._sum(of_batch, 2)
+        return signed + self.sparse @ x, sizes + abs(self.sparse) @ y
 
     def __matmul__(self, x: ndarray) -> ndarray:
-        return self._sum(lambda a, dofs: a @ x[dofs, None]) + self.sparse @ x
-
-    def absolute_product(self, x: ndarray) -> ndarray:
-        """The product with the size of every entry in its place."""
-        return self._sum(lambda a, dofs: np.abs(a) @ x[dofs, None]) + abs(self.sparse) @ x
+        return self.products(x, x)[0]
 
     def tocsr(self) -> csr_matrix:
         basis, pairs = self._basis, [(block, block) for block in self._basis._blocks]
-        return add_sparse(
-            scatter(basis, basis, pairs, self._batches.__getitem__, float), self.sparse
-        )
+        return add_sparse(scatter(basis, basis, pairs, self._matrices, float), self.sparse)
+
+
+@cache
+def _upper(size: int) -> ndarray:
+    """The flat positions of a square's upper triangle."""
+    return np.flatnonzero(np.tri(size, dtype=bool).T)
+
+
+@cache
+def _places(size: int) -> ndarray:
+    """`(size, size)`, where each entry is in the packed triangle."""
+    places = np.zeros((size, size), dtype=np.intp)
+    places.flat[_upper(size)] = np.arange(size * (size + 1) // 2)
+    return np.maximum(places, places.T)

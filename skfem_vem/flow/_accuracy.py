@@ -15,7 +15,7 @@ from skfem import Functional
 from skfem.helpers import dot, mul
 
 from .._inputs import place
-from ..assembly import asm
+from ..assembly import CellMatrices, asm
 from ..errors import AccuracyWarning
 from ._boundary import Boundary
 from ._cells import Medium, momentum
@@ -30,9 +30,9 @@ _COARSE = 0.05  # where the only remedy is a finer mesh
 _Doubt: TypeAlias = tuple[ndarray, ndarray, float, str]  # shares, their places, a limit, the advice
 
 
-def review(medium: Medium, boundary: Boundary, u: ndarray, p: ndarray, power: float) -> None:
-    """Warn of each fault that matters to the flow `u`, `p`, whose energy is `power`."""
-    doubts = _at_walls(medium, boundary, u), _in_rock(medium, boundary, u, p, power)
+def review(medium: Medium, boundary: Boundary, A: CellMatrices, u: ndarray, p: ndarray) -> None:
+    """Warn of each fault that matters to the flow `u`, `p`, whose matrix is `A`."""
+    doubts = _at_walls(medium, boundary, u), _in_rock(medium, boundary, A, u, p)
     for shares, x, tolerance, message in chain(*doubts):
         if shares.sum() > tolerance:
             size = f"about {shares.sum():.0%}" if shares.sum() < 0.3 else "a third or more"
@@ -81,10 +81,10 @@ def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt
 
 
 def _in_rock(
-    medium: Medium, boundary: Boundary, u: ndarray, p: ndarray, power: float
+    medium: Medium, boundary: Boundary, A: CellMatrices, u: ndarray, p: ndarray
 ) -> Iterator[_Doubt]:
     unresolved = medium.thinness / (medium.thinness + 18 * medium.ubasis.elem.degree**2)
-    if unresolved.max() <= _TOLERANCE / 10 or power <= 0:
+    if unresolved.max() <= _TOLERANCE / 10 or (power := u @ (A @ u)) <= 0:
         return
     # No method resolves the layer that a sliding wall drags along, so it only adds to the power.
     stirring = _stirring(medium, boundary)

@@ -142,7 +142,7 @@ class Brinkman:
         with serial_blas() if solver is None else nullcontext():
             system, openings, medium, boundary, forces = self._assemble()
             u, p, residual = solve_flow(system, openings, medium, boundary.pieces, solver)
-            review(medium, boundary, u, p, u @ (system[0] @ u))
+            review(medium, boundary, system[0], u, p)
         p += medium.hydrostatics.dofs()
         means = self.pbasis.interior_dofs[0]
         p[means] -= boundary.pieces.closed_means(p[means])

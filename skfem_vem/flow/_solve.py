@@ -78,8 +78,9 @@ def solve_flow(
         # A force that varies was rounded before its uniform part was taken out.
         sizes, weight = np.abs(f), np.abs(medium.hydrostatics.gradient).max() * mesh.areas
         if medium.variation.any():
-            for dofs in ubasis.element_dofs:
-                np.maximum.at(sizes, dofs, (medium.variation > 0) * weight / 10)
+            cells = ubasis.incidence()
+            each = np.repeat((medium.variation > 0) * weight / 10, np.diff(cells.indptr))
+            np.maximum.at(sizes, cells.indices, each)
         noise = _noise(system, flow.u, sizes, g, openings.pressure, mesh, nu + mesh.areas * drag)
         if noise.max() > _NOISY:
             _warn(
@@ -121,7 +122,7 @@ def _noise(
         return np.zeros(len(speed))
 
     response = system.solve(df, dg, dlevels[level]).u
-    noise = system.speeds.of_cells(np.abs(response) + system.speeds.around(df / system.diagonal))
+    noise = system.speeds.of_cells(np.abs(response) + system.speed_around(df / system.diagonal))
     resolved = speed * (noise < _NEGLIGIBLE * speed)
     if not resolved.any():  # a fluid at rest
         return np.zeros(len(speed))

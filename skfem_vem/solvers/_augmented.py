@@ -9,8 +9,8 @@ from scipy.sparse import csr_matrix, vstack
 
 from .._threads import parallel_map
 from ..assembly import CellMatrices, VemBasis
-from ._fronts import Fronts
-from ._multifrontal import Kernels, Multifrontal, Summands
+from ._memory import return_free_memory
+from .frontal import Fronts, Multifrontal, Summands, fastest_kernels
 
 Solve = Callable[[ndarray], ndarray]
 
@@ -48,18 +48,22 @@ class Augmented:
         self._plans[least] = Fronts(self.basis, self._kept, pairs, self._B, least)
         return self._plans[least]
 
-    def on_fronts(self, kernels: type[Kernels], by_cholesky: bool) -> Solve:
+    def on_fronts(self, by_cholesky: bool) -> Solve:
         """Factor it without ever summing it."""
-        summands, least = self._summands(), kernels.least_pivots
-        pairs = [summands.rows]
+        summands, kernels = self._summands(), fastest_kernels()
+        pairs, least = [summands.rows], kernels.least_pivots
         if not by_cholesky:
             pairs.append(summands.rows.T.tocsr())
             summands = summands._replace(columns=pairs[1])
         if fronts := self._plans.get(least):
             with suppress(LookupError):
-                return Multifrontal(fronts, summands, kernels(fronts))
+                return Multifrontal(fronts, summands, kernels)
         fronts = self._plan(pairs, least)
-        return Multifrontal(fronts, summands, kernels(fronts))
+        return_free_memory()
+        solve = Multifrontal(fronts, summands, kernels)
+        del summands
+        return_free_memory()
+        return solve
 
     def ordering(self) -> tuple[ndarray, ndarray]:
         """The order of the rows of `build`, and each unknown's place in it."""

@@ -1,9 +1,8 @@
 """The factorizations of the augmented matrix, each returning its solve."""
 
-import ctypes
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from threading import Lock
@@ -15,17 +14,11 @@ from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import SuperLU, splu
 
 from ._augmented import Augmented, Solve
-from ._plain import PlainKernels
+from ._memory import return_free_memory
 
 Solver: TypeAlias = str | Callable[[csc_matrix], Solve | SuperLU] | None
 
 _OPTIONS_IN_USE = Lock()
-
-
-def _return_free_memory() -> None:
-    """glibc keeps what assembly freed, and the factor, one large block, cannot reuse it."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 @contextmanager
@@ -39,19 +32,6 @@ def _options(options: dict[str, int], **ours: int) -> Iterator[None]:
         finally:
             options.clear()
             options.update(found)
-
-
-def frontal_cholesky(matrix: Augmented) -> Solve:
-    """Ours, compiled if numba from the `fast` extra can be loaded."""
-    try:
-        from ._compiled import CompiledKernels
-    except ImportError:
-        return matrix.on_fronts(PlainKernels, by_cholesky=True)
-    return matrix.on_fronts(CompiledKernels, by_cholesky=True)
-
-
-def frontal_lu(matrix: Augmented) -> Solve:
-    return matrix.on_fronts(PlainKernels, by_cholesky=False)
 
 
 def superlu(matrix: Augmented) -> Solve:
@@ -86,7 +66,7 @@ def cholmod(matrix: Augmented) -> Solve:
     order = {"p": kvxopt.matrix(np.arange(shape[0]))} if ordered else {}
     with _options(library.options, supernodal=2, nmethods=int(ordered)):
         factor = library.symbolic(converted, uplo="U", **order)
-        _return_free_memory()
+        return_free_memory()
         library.numeric(converted, factor)
     try:  # a failed factorization is reported only when it is first used
         library.solve(factor, kvxopt.matrix(0.0, (shape[0], 1)), sys=7)  # only permutes
@@ -111,7 +91,8 @@ def choose(solver: Solver, symmetric: bool, on_mesh: bool) -> list[Callable[[Aug
 
         return [own]
     if solver is None and on_mesh:
-        return [frontal_cholesky, frontal_lu] if symmetric else [frontal_lu]
+        tried = (True, False) if symmetric else (False,)
+        return [partial(Augmented.on_fronts, by_cholesky=each) for each in tried]
     fast = find_spec("kvxopt") is not None
     if solver is None:
         return [cholmod, superlu] if fast and symmetric else [superlu]

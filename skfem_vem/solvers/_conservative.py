@@ -62,17 +62,20 @@ class ConservativeSolver:
         augmentation: ndarray,
         reserve: ndarray,
     ) -> None:
-        self._factor = Factor(A, real_matrix(B, "B"), solver, basis, augmentation)
+        self._A, self._factor = A, Factor(A, real_matrix(B, "B"), solver, basis, augmentation)
         self.diagonal = self._factor.diagonal
         self._reserve = np.maximum(reserve, augmentation)
         self._has_reserve = bool((reserve > augmentation).any())
-        self.speeds = Speeds(A, self.diagonal, B[means], basis.element_dofs)
+        self.speeds = Speeds(self.diagonal, B[means], basis.incidence())
         self._clusters = Clusters(B, means, flux, self.diagonal, priority)
-        self._magnitudes = with_data(self._clusters.B, np.abs(self._clusters.B.data))
 
     def load(self, f: ndarray, outside: ndarray) -> ndarray:
         """`f`, with the force of the differences between the pressures `outside`."""
         return f - self._clusters.force(outside)
+
+    def speed_around(self, u: ndarray) -> ndarray:
+        """As `Speeds.around` has it."""
+        return self.speeds.around(u, self._A.products(u, np.abs(u))[1])
 
     def solve(self, f: ndarray, g: ndarray, outside: ndarray) -> Solution:
         """Raises `SolverError` if the residual stays above 1e-9."""
@@ -96,15 +99,15 @@ class ConservativeSolver:
 
     def _refine(self, f: ndarray, g: ndarray) -> Solution:
         """Correct `u` and the clusters' pressures `q` until the residual stops falling."""
-        A, B = self._factor.A, self._clusters.B
+        B = self._clusters.B
         u, q, momentum, mass = np.zeros(len(f)), np.zeros(len(g)), f, g
         flux, misses, krylov = np.zeros(len(g)), 0, False
         for count in range(_MOST_STEPS):
             du, dq = self._correction(momentum, mass, flux if krylov else None)
             u, q, old_momentum, old_mass = u + du, q + dq, momentum, mass
-            momentum, mass = f - A @ u - B.T @ q, g - B @ u
+            resisted, speed, force, flux = self._terms(u, q, f, g)
+            momentum, mass = f - resisted - B.T @ q, g - B @ u
 
-            speed, force, flux = self._scales(u, q, f, g)
             momentum_error, mass_error = _share(momentum, force), _share(mass, flux)
             residual = float(np.maximum(momentum_error, mass_error))
             step = self.speeds.crosses * np.abs(du) / speed
@@ -120,14 +123,16 @@ class ConservativeSolver:
                 krylov, misses = True, 0
         return Solution(u, q, residual, step)
 
-    def _scales(self, u: ndarray, q: ndarray, f: ndarray, g: ndarray) -> tuple[ndarray, ...]:
-        """The speed around each unknown, and the size of the terms of both kinds of equation."""
-        diagonal = self.diagonal
-        loads = self._magnitudes.T @ np.abs(q) + np.abs(f)
-        speed = self.speeds.around(np.abs(u) + _STILL * loads / diagonal)
+    def _terms(self, u: ndarray, q: ndarray, f: ndarray, g: ndarray) -> tuple[ndarray, ...]:
+        """A u, the speed around each unknown, and the size of the terms of both equations."""
+        diagonal, magnitudes = self.diagonal, with_data(B := self._clusters.B, np.abs(B.data))
+        loads = magnitudes.T @ np.abs(q) + np.abs(f)
+        sizes = np.abs(u) + _STILL * loads / diagonal
+        resisted, coupled = self._A.products(u, sizes)
+        speed = self.speeds.around(sizes, coupled)
         # Where nothing acts, the scale is what the largest force drives in the tightest cell.
         speed += _STILL * (diagonal * speed).max() / diagonal.max() + _TINY
-        return speed, diagonal * speed + loads, self._magnitudes @ speed + np.abs(g)
+        return resisted, speed, diagonal * speed + loads, magnitudes @ speed + np.abs(g)
 
     def _correction(
         self, momentum: ndarray, mass: ndarray, flux: ndarray | None

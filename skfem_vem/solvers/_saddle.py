@@ -166,7 +166,7 @@ class SaddlePointSolver:
 def _unknowns(given: ArrayLike | DofsView, count: int) -> ndarray:
     """The numbers that indexing with `given` picks."""
     try:
-        kept = np.arange(count)[given.flatten() if isinstance(given, DofsView) else given]
+        kept = np.arange(count)[np.asarray(given)]
     except IndexError as error:
         raise ValueError(f"I must list unknowns of the basis: {error}.") from error
     if kept.ndim != 1 or len(np.unique(kept)) < len(kept):

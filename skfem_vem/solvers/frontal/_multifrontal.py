@@ -8,8 +8,8 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
-from .._threads import parallel_map, serial_blas, thread_count
-from ..assembly import CellMatrices
+from ..._threads import parallel_map, serial_blas, thread_count
+from ...assembly import CellMatrices
 from ._fronts import Fronts
 
 _UNKNOWNS_A_THREAD = 4000  # fewer do not repay its start
@@ -35,7 +35,7 @@ class Kernels(Protocol):
 
     least_pivots: ClassVar[int]
 
-    def __init__(self, fronts: Fronts) -> None: ...
+    def __init__(self, fronts: Fronts, symmetric: bool) -> None: ...
 
     def eliminate(self, run: range, summands: Summands, updates: Sequence[ndarray]) -> ndarray:
         """Factor the run, given what its children outside leave, and give what it leaves itself.
@@ -55,15 +55,15 @@ class Kernels(Protocol):
 class Multifrontal:
     """Factors the sum, and when called, solves with it."""
 
-    def __init__(self, fronts: Fronts, summands: Summands, kernels: Kernels) -> None:
-        self._fronts, self._kernels = fronts, kernels
+    def __init__(self, fronts: Fronts, summands: Summands, kernels: type[Kernels]) -> None:
+        self._fronts, self._kernels = fronts, kernels(fronts, summands.columns is None)
         threads = min(thread_count(), 1 + len(fronts.order) // _UNKNOWNS_A_THREAD)
         self._stages = fronts.stages(threads)
         updates: dict[int, ndarray] = {}
 
         def eliminate(run: range) -> ndarray:
             outside = [updates.pop(child) for child in fronts.children.of(run[0])]
-            return kernels.eliminate(run, summands, outside)
+            return self._kernels.eliminate(run, summands, outside)
 
         with serial_blas():
             for stage in self._stages:

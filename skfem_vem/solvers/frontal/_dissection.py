@@ -5,28 +5,40 @@ leaves. Its nodes are numbered as in a heap: the root is 1, and the halves of n 
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
+from ..._indexing import offsets_of
+
 
 def bisect(centers: ndarray, neighbours: ndarray, depth: int) -> ndarray:
-    """Each cell's leaf after `depth` halvings, each in the direction that cuts fewest facets."""
+    """Each cell's leaf after `depth` rounds, which cut each part where few facets are cut."""
     n = centers.shape[1]
     x, y = centers - centers.mean(axis=1, keepdims=True)
     # The slight turn breaks ties along grid lines, which round-off would otherwise scramble.
     sweeps = [np.argsort(np.cos(a) * x + np.sin(a) * y) for a in 1e-9 + np.pi * np.arange(4) / 4]
-    code, rank = np.zeros(n, dtype=np.intp), np.arange(n)
+    code, cells = np.zeros(n, dtype=np.intp), np.arange(n)
     first, second = neighbours
     for level in range(depth):
-        sizes = np.bincount(code, minlength=2**level)
-        upper_half = rank >= np.repeat(np.cumsum(sizes) - sizes // 2, sizes)
-        sides, cuts = np.empty((len(sweeps), n), dtype=bool), []
-        for side, sweep in zip(sides, sweeps):
-            side[sweep] = upper_half
-            cuts.append(np.bincount(code[first[side[first] != side[second]]], minlength=2**level))
-        code = 2 * code + sides[np.argmin(cuts, axis=0)[code], rank]
+        # Each sweep lists the cells part by part. Count the facets that a cut after each severs.
+        ranks, cuts = np.empty((2, len(sweeps), n), dtype=np.intp)
+        for rank, cut, sweep in zip(ranks, cuts, sweeps):
+            rank[sweep] = cells
+            ends = rank[first], rank[second]
+            opened, closed = (np.bincount(f(*ends), minlength=n) for f in (np.minimum, np.maximum))
+            np.cumsum(opened - closed, out=cut)
+        sizes, part = np.bincount(code), code[sweeps[0]]
+        share = (cells + 1 - offsets_of(sizes)[part]) / sizes[part]
+        # The first cuts share out the work among the cores, so they must be the most even.
+        score = (4 * share * (1 - share)) ** (3 + 100 / 8**level) / (cuts.min(axis=0) + 0.5)
+        best, last = np.zeros(len(sizes)), np.zeros(len(sizes), dtype=np.intp)
+        np.maximum.at(best, part, score)
+        winners = np.flatnonzero(score == best[part])
+        last[part[winners]] = winners
+        code = 2 * code + (ranks[cuts[:, last].argmin(axis=0)[code], cells] > last[code])
         short = code.astype(np.min_scalar_type(2 ** (level + 1)))  # for a radix sort
         sweeps = [sweep[np.argsort(short[sweep], kind="stable")] for sweep in sweeps]
         uncut = code[first] == code[second]
@@ -84,9 +96,9 @@ def merged(counts: ndarray, least: int) -> ndarray:
     """
     counts, target = counts.copy(), np.arange(len(counts))
     levels = [np.s_[2**i : 2 ** (i + 1)] for i in range(len(counts).bit_length() - 1)]
-    for above, level in list(zip(levels, levels[1:]))[::-1]:
+    for above, level in list(pairwise(levels))[::-1]:
         counts[above] += (counts[level] * (counts[level] < least)).reshape(-1, 2).sum(axis=1)
-    for above, level in zip(levels, levels[1:]):
+    for above, level in pairwise(levels):
         target[level] = np.where(counts[level] < least, target[above].repeat(2), target[level])
     return target
 

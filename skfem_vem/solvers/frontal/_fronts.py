@@ -12,8 +12,8 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
-from .._indexing import offsets_of
-from ..assembly import VemBasis
+from ..._indexing import offsets_of
+from ...assembly import VemBasis
 from ._dissection import bisect, by_row, merged, postorder, separators
 
 
@@ -90,7 +90,7 @@ class Fronts:
         self.borders = self._borders(reached, parent)
 
     def _borders(self, reached: list[csr_matrix], parent: ndarray) -> Ragged:
-        """What a front reaches beyond its pivots is in its border, and its parent reaches it too."""
+        """What a front reaches beyond its pivots is its border, which its parent reaches too."""
         low = (1 << 32) - 1
         direct = sum(reached[1:], reached[0])
         passed, found = np.empty(0, dtype=np.int64), []
@@ -107,7 +107,7 @@ class Fronts:
         return Ragged(starts, keys.astype(np.int32))
 
     def stages(self, threads: int) -> list[list[range]]:
-        """Runs of fronts, in stages whose runs are independent: whole branches, then their joins."""
+        """Runs of fronts, independent within each stage: whole branches, then their joins."""
         cut, stages = (threads - 1).bit_length(), []
         for depth in range(min(cut, self.depths.max()), -1, -1):
             tops = np.flatnonzero(self.depths <= depth)

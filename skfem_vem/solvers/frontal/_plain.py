@@ -9,7 +9,7 @@ from scipy.linalg.blas import dtrsm, dtrsv
 from scipy.linalg.lapack import dgetrf, dlaswp, dpotrf
 from scipy.sparse import csr_matrix
 
-from .._indexing import ranges
+from ..._indexing import offsets_of, ranges
 from ._fronts import Fronts
 from ._multifrontal import Summands
 
@@ -30,8 +30,8 @@ class PlainKernels:
 
     least_pivots: ClassVar[int] = 40  # each front costs some dozen calls of the interpreter
 
-    def __init__(self, fronts: Fronts) -> None:
-        self._fronts = fronts
+    def __init__(self, fronts: Fronts, symmetric: bool) -> None:
+        self._fronts, self._factor = fronts, _cholesky if symmetric else _lu
         self._panels: dict[int, _Panel] = {}
 
     def eliminate(self, run: range, summands: Summands, updates: Sequence[ndarray]) -> ndarray:
@@ -52,8 +52,7 @@ class PlainKernels:
             p = pivots.stop - pivots.start
             if not p:  # the root of a domain in pieces
                 return front
-            factor = _cholesky if summands.columns is None else _lu
-            self._panels[s] = panel = _Panel(pivots, border, *factor(front, p))
+            self._panels[s] = panel = _Panel(pivots, border, *self._factor(front, p))
             update = panel.lower @ panel.upper
             stack.append(np.subtract(front[p:, p:], update, out=update))
         return stack.pop()
@@ -61,20 +60,25 @@ class PlainKernels:
     def _sum(self, s: int, summands: Summands, place: ndarray, size: int) -> ndarray:
         """The front's own terms, without those of its children."""
         fronts, (cells, rows, columns, root) = self._fronts, summands
-        if len(constraints := fronts.constraints.of(s)):
+        penalty = np.zeros((len(constraints := fronts.constraints.of(s)), size))
+        if len(constraints):
             i, j, values = _entries(root, constraints)
-            dense = np.bincount(i * size + _placed(place, j), values, len(constraints) * size)
-            dense = dense.reshape(len(constraints), size)
-            front = dense.T @ dense
-        else:
-            front = np.zeros((size, size))
+            np.add.at(penalty.ravel(), i * size + _placed(place, j), values)
+        front = penalty.T @ penalty
 
         if cells is not None and len(members := fronts.cells.of(s)):
             cell, dofs, _ = _entries(fronts.incidence, members)
-            at, counts = place[dofs], np.bincount(cell)
-            across = at[ranges((np.cumsum(counts) - counts)[cell], counts[cell])]
-            values = cells.data[ranges(cells.starts[members], counts**2)]
-            np.add.at(front.ravel(), np.repeat(at * size, counts[cell]) + across, values)
+            at, own, ends = (
+                place[dofs],
+                np.arange(len(dofs)),
+                np.cumsum(counts := np.bincount(cell)),
+            )
+            lengths = ends[cell] - own
+            values = cells.data[ranges(cells.starts[members], counts * (counts + 1) // 2)]
+            values[offsets_of(lengths)[:-1]] /= 2  # the transpose brings the diagonal's other half
+            flat = np.repeat(at * size, lengths) + at[ranges(own, lengths)]
+            half = np.bincount(flat, values, size**2).reshape(size, size)
+            front += half + half.T
 
         start, stop = fronts.pivots[s : s + 2]
         # The pivots' block comes with the rows. Entries at earlier unknowns are already spent.
