@@ -1,36 +1,53 @@
 """This project's side of each comparison. A job returns its error, if it has one."""
 
+import os
+import sys
+
+if os.environ.get("WITHOUT_FAST"):
+    sys.modules.update(numba=None, kvxopt=None)
+
 import numpy as np
-import paper_square
+import waves
 from measure import main
 from scipy.sparse import bmat
 from scipy.sparse.linalg import spsolve
 from skfem import LinearForm
 from skfem.models.poisson import laplace
 
-from skfem_vem import ElementPolyH1, MeshPoly, VemBasis, asm, stabilization
+from skfem_vem import Brinkman, Dirichlet, ElementPolyH1, MeshPoly, VemBasis, asm, stabilization
 
 
-def flow(clock, p, cells, order=2, solver="cholmod"):
+def _problem(p, cells, **options):
+    return Brinkman(
+        MeshPoly(p, cells), f=waves.body_force, bcs=Dirichlet(waves.velocity), **options
+    )
+
+
+def flow(clock, p, cells, **options):
     with clock("set-up"):
-        problem = paper_square.problem(MeshPoly(p, cells), order)
+        problem = _problem(p, cells, **options)
     with clock("assembly and solve"):
-        solution = problem.solve(solver)
-    return paper_square.errors(solution)[0]
+        solution = problem.solve()
+    return solution.errors(grad_u=waves.gradient)["velocity_h1"]
 
 
 def flow_assembly(clock, p, cells):
     with clock("set-up"):
-        problem = paper_square.problem(MeshPoly(p, cells))
+        problem = _problem(p, cells)
     with clock("assembly"):
         problem.assemble()
 
 
 def spsolve_alone(clock, p, cells):
-    A, B, f, g = paper_square.problem(MeshPoly(p, cells)).assemble()
+    A, B, f, g = _problem(p, cells).assemble()
     matrix = bmat([[A, B[1:].T], [B[1:], None]], "csc")  # one pressure is pinned
     with clock("solve"):
         spsolve(matrix, np.concatenate([f, g[1:]]))
+
+
+def voronoi(clock, p, cells):
+    with clock("mesh"):
+        MeshPoly.init_voronoi(len(cells))
 
 
 def poisson_assembly(clock, p, cells, order):

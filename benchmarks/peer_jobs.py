@@ -27,12 +27,12 @@ def _ngsolve_mesh(p, cells):
     return ng.Mesh(raw)
 
 
-def _brinkman(u, r, v, q):
+def _brinkman(u, r, v, q, mass):
     """The small pressure mass fixes the constant, and lets Cholesky's method do without pivots."""
     import ngsolve as ng
 
     viscous = ng.InnerProduct(ng.Sym(ng.Grad(u)), ng.Sym(ng.Grad(v)))
-    return (u * v + viscous - ng.div(u) * q - ng.div(v) * r - 1e-10 * r * q) * ng.dx
+    return (u * v + viscous - ng.div(u) * q - ng.div(v) * r - mass * r * q).Compile() * ng.dx
 
 
 def _taylor_hood(mesh, k, velocity):
@@ -42,7 +42,7 @@ def _taylor_hood(mesh, k, velocity):
     (u, r), (v, q) = space.TnT()
     solution = ng.GridFunction(space)
     solution.components[0].Set(velocity, ng.BND)
-    return solution, _brinkman(u, r, v, q), v
+    return solution, _brinkman(u, r, v, q, 1e-10), v
 
 
 def _hdg(mesh, k, velocity):
@@ -56,11 +56,11 @@ def _hdg(mesh, k, velocity):
     n, h = ng.specialcf.normal(2), ng.specialcf.mesh_size
     du, dv = (d - (d * n) * n for d in (u - u_facet, v - v_facet))
     shear = ng.Sym(ng.Grad(u)) * n * dv + ng.Sym(ng.Grad(v)) * n * du
-    facets = (4 * k**2 / h * du * dv - shear) * ng.dx(element_boundary=True)
+    facets = (4 * k**2 / h * du * dv - shear).Compile() * ng.dx(element_boundary=True)
     solution = ng.GridFunction(space)
     for part in solution.components[:2]:
         part.Set(velocity, ng.BND)
-    return solution, _brinkman(u, r, v, q) + facets, v
+    return solution, _brinkman(u, r, v, q, 1e-6) + facets, v  # less mass loses digits
 
 
 def ngsolve_flow(clock, p, cells, order=2, method="continuous", condense=True):
@@ -86,12 +86,8 @@ def ngsolve_flow(clock, p, cells, order=2, method="continuous", condense=True):
                 u.data += a.harmonic_extension * u
                 u.data += a.inner_solve * f
         gradient = ng.CF(waves.gradient(x, ng), dims=(2, 2))
-        # Grad of an H(div) function is the transpose of that of a vector of scalars.
-        errors = (ng.Grad(solution.components[0]) - g for g in (gradient, gradient.trans))
-        return (
-            min(ng.Integrate(ng.InnerProduct(e, e), mesh, order=2 * order + 4) for e in errors)
-            ** 0.5
-        )
+        error = ng.Grad(solution.components[0]) - gradient
+        return ng.Integrate(ng.InnerProduct(error, error), mesh, order=2 * order + 4) ** 0.5
 
 
 def skfem_taylor_hood(clock, p, cells):
@@ -106,12 +102,18 @@ def skfem_taylor_hood(clock, p, cells):
     with clock("assembly"):
         A = skfem.asm(lambda u, v, w: dot(u, v) + ddot(sym_grad(u), sym_grad(v)), ub)
         B = skfem.asm(lambda u, q, w: -div(u) * q, ub, pb)
-        f = skfem.asm(lambda v, w: dot(w.f, v), ub, f=waves.body_force(ub.global_coordinates()))
-        given = np.concatenate([ub.boundary().project(waves.velocity), pb.zeros()])
+        f = skfem.asm(
+            lambda v, w: dot(w.f, v), ub, f=np.array(waves.body_force(ub.global_coordinates()))
+        )
+        given = np.concatenate(
+            [ub.boundary().project(lambda x: np.array(waves.velocity(x))), pb.zeros()]
+        )
     with clock("solve"):
         system = skfem.bmat([[A, B.T], [B, None]], "csr"), np.concatenate([f, pb.zeros()])
         solution = skfem.solve(*skfem.condense(*system, x=given, D=np.append(ub.get_dofs(), ub.N)))
-    error = grad(ub.interpolate(solution[: ub.N])) - waves.gradient(ub.global_coordinates())
+    error = grad(ub.interpolate(solution[: ub.N])) - np.array(
+        waves.gradient(ub.global_coordinates())
+    )
     return np.sqrt((error**2 * ub.dx).sum())
 
 
