@@ -99,7 +99,7 @@ class Bench:
         return json.loads(output.splitlines()[-1])
 
     def run(self, *jobs, repeats=None):
-        """Each job's fastest run. They take turns, so that a slow spell of the machine meets all."""
+        """Each job's fastest run. They take turns, so a slow spell of the machine meets all."""
         rounds = [list(map(self.once, jobs)) for _ in range(repeats or self.repeats)]
         results = [min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds)]
         for job, best in zip(jobs, results):

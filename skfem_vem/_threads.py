@@ -71,10 +71,20 @@ if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
+def _has_workers() -> bool:
+    """A worker that waited for others could wait for ever."""
+    return thread_count() > 1 and not hasattr(_in_worker, "is_set")
+
+
+def meanwhile(work: Callable[[], R]) -> Callable[[], R]:
+    """Start `work` on another core, if there is one, and return the call that gives its result."""
+    return _pool(thread_count()).submit(work).result if _has_workers() else work
+
+
 def parallel_map(work: Callable[[T], R], batches: Sequence[T]) -> Iterator[R]:
     """Like `map`, in order, with only a few results held at a time."""
     threads = thread_count()
-    if min(threads, len(batches)) <= 1 or hasattr(_in_worker, "is_set"):
+    if len(batches) <= 1 or not _has_workers():
         yield from map(work, batches)
         return
     pending: deque[Future[R]] = deque()

@@ -76,7 +76,7 @@ def test_an_unsymmetric_matrix(problem):
     )
 
 
-def test_without_the_extra_scipy_is_used_and_cholmod_says_what_to_install(problem, monkeypatch):
+def test_without_the_extra_cholmod_says_what_to_install(problem, monkeypatch):
     monkeypatch.setattr(_backends, "find_spec", lambda name: None)
     assert problem.solve().flux("right") == pytest.approx(1, abs=1e-13)
     with pytest.raises(ImportError, match="fast"):

@@ -10,6 +10,7 @@ from skfem import BilinearForm, LinearForm
 from skfem.helpers import ddot, div, dot, trace
 
 from .._inputs import sample
+from .._threads import meanwhile
 from .._types import Coefficient, Field, FormParameters
 from ..assembly import CellMatrices, VemBasis, asm, strain
 from ..mesh import MeshPoly
@@ -135,6 +136,7 @@ def cell_terms(
             inner.add(resistance, part, drag=drag)
     rim = inner.extract(ubasis.get_dofs().flatten())
 
+    B = meanwhile(lambda: asm(continuity, ubasis, pbasis))
     load, uniform, variation = ubasis.zeros(), np.zeros(mesh.dim()), np.zeros(mesh.nelements)
     if f is not None:
         forces = {part: _force(f, np.asarray(part.global_coordinates())) for part in drags}
@@ -150,4 +152,4 @@ def cell_terms(
     medium = Medium(
         ubasis, pbasis, nu, drag_on, mean, widths, thinness, mixture, f, variation, hydrostatics
     )
-    return System(rim, asm(continuity, ubasis, pbasis), load, pbasis.zeros()), inner, medium
+    return System(rim, B(), load, pbasis.zeros()), inner, medium

@@ -6,6 +6,7 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
+from .._threads import meanwhile
 from ..assembly import CellMatrices, VemBasis
 from ..errors import SolverError
 from ._augmented import with_data
@@ -62,12 +63,14 @@ class ConservativeSolver:
         augmentation: ndarray,
         reserve: ndarray,
     ) -> None:
-        self._A, self._factor = A, Factor(A, real_matrix(B, "B"), solver, basis, augmentation)
-        self.diagonal = self._factor.diagonal
+        self._A, B = A, real_matrix(B, "B")
+        self.diagonal = diagonal = np.abs(A.diagonal())
+        clusters = meanwhile(lambda: Clusters(B, means, flux, diagonal, priority))
+        self._factor = Factor(A, B, solver, basis, augmentation)
         self._reserve = np.maximum(reserve, augmentation)
         self._has_reserve = bool((reserve > augmentation).any())
         self.speeds = Speeds(self.diagonal, B[means], basis.incidence())
-        self._clusters = Clusters(B, means, flux, self.diagonal, priority)
+        self._clusters = clusters()
 
     def load(self, f: ndarray, outside: ndarray) -> ndarray:
         """`f`, with the force of the differences between the pressures `outside`."""

@@ -67,5 +67,5 @@ class CompiledKernels:
 
 def _arrays(matrix: csr_matrix) -> tuple[ndarray, ndarray, ndarray]:
     """Always of the same types, so that nothing is compiled twice."""
-    indices = np.require(matrix.indices, np.int32, "CW").view(np.uint32)
-    return matrix.indptr.astype(np.int64), indices, np.require(matrix.data, None, "CW")
+    indices = np.require(matrix.indices, np.int32, ["C", "W"]).view(np.uint32)
+    return matrix.indptr.astype(np.int64), indices, np.require(matrix.data, None, ["C", "W"])

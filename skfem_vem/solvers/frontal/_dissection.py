@@ -21,7 +21,7 @@ def bisect(centers: ndarray, neighbours: ndarray, depth: int) -> ndarray:
     # The slight turn breaks ties along grid lines, which round-off would otherwise scramble.
     sweeps = [np.argsort(np.cos(a) * x + np.sin(a) * y) for a in 1e-9 + np.pi * np.arange(4) / 4]
     code, cells = np.zeros(n, dtype=np.intp), np.arange(n)
-    first, second = neighbours
+    (first, second), largest_leaf = neighbours, 1 + 2 * n // 2**depth
     for level in range(depth):
         # Each sweep lists the cells part by part. Count the facets that a cut after each severs.
         ranks, cuts = np.empty((2, len(sweeps), n), dtype=np.intp)
@@ -31,9 +31,11 @@ def bisect(centers: ndarray, neighbours: ndarray, depth: int) -> ndarray:
             opened, closed = (np.bincount(f(*ends), minlength=n) for f in (np.minimum, np.maximum))
             np.cumsum(opened - closed, out=cut)
         sizes, part = np.bincount(code), code[sweeps[0]]
-        share = (cells + 1 - offsets_of(sizes)[part]) / sizes[part]
+        left = cells + 1 - offsets_of(sizes)[part]
+        share = left / sizes[part]
         # The first cuts share out the work among the cores, so they must be the most even.
         score = (4 * share * (1 - share)) ** (3 + 100 / 8**level) / (cuts.min(axis=0) + 0.5)
+        score[np.maximum(left, sizes[part] - left) > largest_leaf << (depth - level - 1)] = 0.0
         best, last = np.zeros(len(sizes)), np.zeros(len(sizes), dtype=np.intp)
         np.maximum.at(best, part, score)
         winners = np.flatnonzero(score == best[part])
