@@ -84,13 +84,16 @@ def test_any_sparse_sum_is_solved(
     A = (A + A.T + diags(np.full(n, 60.0))).tocsr() if symmetric else A
     B = bmat([[cells], [scattered(random, (3, n), strays)]], "csr")
 
+    root = random.uniform(0.5, 2, B.shape[0])
     columns = None if symmetric else A.T.tocsr()
     fronts = Fronts(basis, kept, [A] if symmetric else [A, columns], B, least)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_multifrontal, "_UNKNOWNS_A_THREAD", 1)
         patch.setenv("OMP_NUM_THREADS", str(threads))
-        x = Multifrontal(fronts, Summands(None, A, columns, B), kernels)(b := random.normal(size=n))
-    np.testing.assert_allclose(A @ x + B.T @ (B @ x), b, atol=1e-9 * abs(x).max())
+        x = Multifrontal(fronts, Summands(None, A, columns, B, root), kernels)(
+            b := random.normal(size=n)
+        )
+    np.testing.assert_allclose(A @ x + B.T @ (root**2 * (B @ x)), b, atol=1e-9 * abs(x).max())
 
 
 @pytest.mark.parametrize("kernels", KERNELS)
@@ -101,7 +104,7 @@ def test_cell_matrices_need_no_sum(kernels, by_lu, mesh):
     form = BilinearForm(lambda u, v, w: dot(u, v))
     cells, B = CellMatrices(basis), csr_matrix((0, basis.N))
     cells.add(form, basis, (0.0, 1.0))
-    summands = Summands(cells, cells.sparse, cells.sparse if by_lu else None, B)
+    summands = Summands(cells, cells.sparse, cells.sparse if by_lu else None, B, np.empty(0))
     solve = Multifrontal(Fronts(basis, None, [], B, 12), summands, kernels)
     mass, x = asm(form, basis) + vem.stabilization(basis, 0.0, 1.0), np.cos(np.arange(basis.N))
     np.testing.assert_allclose(solve(mass @ x), x, atol=1e-6)

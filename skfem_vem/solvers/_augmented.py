@@ -37,12 +37,6 @@ class Augmented:
         self._B, self.basis, self._kept = B, basis, kept
         self._plans: dict[int, Fronts] = {}
 
-    def _summands(self) -> Summands:
-        A, B = self.A, self._B
-        root = with_data(B, B.data * np.repeat(np.sqrt(self.weights), np.diff(B.indptr)))
-        cells, rows = (A, A.sparse) if isinstance(A, CellMatrices) else (None, A)
-        return Summands(cells, rows, None, root)
-
     def _plan(self, pairs: list[csr_matrix], least: int) -> Fronts:
         assert self.basis is not None
         self._plans[least] = Fronts(self.basis, self._kept, pairs, self._B, least)
@@ -50,18 +44,16 @@ class Augmented:
 
     def on_fronts(self, by_cholesky: bool) -> Solve:
         """Factor it without ever summing it."""
-        summands, kernels = self._summands(), fastest_kernels()
-        pairs, least = [summands.rows], kernels.least_pivots
-        if not by_cholesky:
-            pairs.append(summands.rows.T.tocsr())
-            summands = summands._replace(columns=pairs[1])
+        A, kernels = self.A, fastest_kernels()
+        cells, rows = (A, A.sparse) if isinstance(A, CellMatrices) else (None, A)
+        columns, least = None if by_cholesky else rows.T.tocsr(), kernels.least_pivots
+        summands = Summands(cells, rows, columns, self._B, np.sqrt(self.weights))
         if fronts := self._plans.get(least):
             with suppress(LookupError):
                 return Multifrontal(fronts, summands, kernels)
-        fronts = self._plan(pairs, least)
+        fronts = self._plan([rows] if columns is None else [rows, columns], least)
         return_free_memory()
         solve = Multifrontal(fronts, summands, kernels)
-        del summands
         return_free_memory()
         return solve
 
@@ -74,7 +66,8 @@ class Augmented:
 
     def build(self, lower_only: bool = False) -> csr_matrix:
         """The sum as a sparse matrix, computed in slabs of rows on all cores."""
-        A, right, (order, position) = self.A.tocsr(), self._summands().root, self.ordering()
+        A, B, (order, position) = self.A.tocsr(), self._B, self.ordering()
+        right = with_data(B, B.data * np.repeat(np.sqrt(self.weights), np.diff(B.indptr)))
         left = right.T.tocsr()
 
         def slab(rows: ndarray) -> csr_matrix:

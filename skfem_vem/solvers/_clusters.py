@@ -7,6 +7,7 @@ that level. What must cancel then cancels in integers, before any number is roun
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -14,8 +15,31 @@ from scipy.sparse import csr_matrix, diags, identity, vstack
 from scipy.sparse.linalg import SuperLU, splu
 
 from .._indexing import components
+from ._augmented import with_data
 
 _BAND = 1e3  # conductances within this ratio join in one round; it bounds what cancels later
+
+
+class Constraint(NamedTuple):
+    """The rows of B where `kept` is 1, plus `changed`. Their sum would be one more copy of B."""
+
+    B: csr_matrix
+    kept: ndarray
+    changed: csr_matrix
+
+    def inflow(self, u: ndarray) -> ndarray:
+        return self.kept * (self.B @ u) + self.changed @ u
+
+    def force(self, q: ndarray) -> ndarray:
+        return self.B.T @ (self.kept * q) + self.changed.T @ q
+
+    def magnitudes(self) -> "Constraint":
+        B, changed = (with_data(each, np.abs(each.data)) for each in (self.B, self.changed))
+        return Constraint(B, self.kept, changed)
+
+    def filled(self) -> ndarray:
+        """Which rows have entries."""
+        return self.kept * np.diff(self.B.indptr) + np.diff(self.changed.indptr) > 0
 
 
 class Clusters:
@@ -56,7 +80,7 @@ class Clusters:
 
         self._flux = csr_matrix((values, dofs, np.arange(len(dofs) + 1)), (len(dofs), B.shape[1]))
         jumps = of_nodes[self._ends[0]] - of_nodes[self._ends[1]]
-        self.B = (others @ B + jumps.T.tocsr() @ self._flux).tocsr()
+        self.B = Constraint(B, others.diagonal(), jumps.T.tocsr() @ self._flux)
         self._jumps, self._conductance = of_nodes[facets.row] - of_nodes[facets.col], facets.data
 
     def pressure(self, q: ndarray, outside: ndarray) -> ndarray:

@@ -9,7 +9,6 @@ from scipy.sparse import csr_matrix
 from .._threads import meanwhile
 from ..assembly import CellMatrices, VemBasis
 from ..errors import SolverError
-from ._augmented import with_data
 from ._backends import Solver
 from ._clusters import Clusters
 from ._factor import Factor, real_matrix
@@ -83,7 +82,7 @@ class ConservativeSolver:
     def solve(self, f: ndarray, g: ndarray, outside: ndarray) -> Solution:
         """Raises `SolverError` if the residual stays above 1e-9."""
         clusters = self._clusters
-        f, g = self.load(f, outside), (clusters.T.T @ g) * (np.diff(clusters.B.indptr) > 0)
+        f, g = self.load(f, outside), (clusters.T.T @ g) * clusters.B.filled()
         flows = [self._refine(f, g)]
         while not flows[-1].is_settled and self._factor.augmentation.max() > _MILDEST:
             # Thin cells cost digits too, and a milder matrix is factored more accurately.
@@ -109,7 +108,7 @@ class ConservativeSolver:
             du, dq = self._correction(momentum, mass, flux if krylov else None)
             u, q, old_momentum, old_mass = u + du, q + dq, momentum, mass
             resisted, speed, force, flux = self._terms(u, q, f, g)
-            momentum, mass = f - resisted - B.T @ q, g - B @ u
+            momentum, mass = f - resisted - B.force(q), g - B.inflow(u)
 
             momentum_error, mass_error = _share(momentum, force), _share(mass, flux)
             residual = float(np.maximum(momentum_error, mass_error))
@@ -128,14 +127,14 @@ class ConservativeSolver:
 
     def _terms(self, u: ndarray, q: ndarray, f: ndarray, g: ndarray) -> tuple[ndarray, ...]:
         """A u, the speed around each unknown, and the size of the terms of both equations."""
-        diagonal, magnitudes = self.diagonal, with_data(B := self._clusters.B, np.abs(B.data))
-        loads = magnitudes.T @ np.abs(q) + np.abs(f)
+        diagonal, magnitudes = self.diagonal, self._clusters.B.magnitudes()
+        loads = magnitudes.force(np.abs(q)) + np.abs(f)
         sizes = np.abs(u) + _STILL * loads / diagonal
         resisted, coupled = self._A.products(u, sizes)
         speed = self.speeds.around(sizes, coupled)
         # Where nothing acts, the scale is what the largest force drives in the tightest cell.
         speed += _STILL * (diagonal * speed).max() / diagonal.max() + _TINY
-        return resisted, speed, diagonal * speed + loads, magnitudes @ speed + np.abs(g)
+        return resisted, speed, diagonal * speed + loads, magnitudes.inflow(speed) + np.abs(g)
 
     def _correction(
         self, momentum: ndarray, mass: ndarray, flux: ndarray | None
@@ -147,12 +146,12 @@ class ConservativeSolver:
         dq = np.zeros(len(mass))
         if flux is not None:
             steps = _PATIENCE if self._has_reserve else _KRYLOV_STEPS
-            du, dq, is_balanced = self._balance(du, clusters.B @ du - mass, flux, steps)
+            du, dq, is_balanced = self._balance(du, clusters.B.inflow(du) - mass, flux, steps)
             if self._has_reserve and not is_balanced:
                 factor.refactor(self._reserve)
                 self._has_reserve = False
                 return self._correction(momentum, mass, flux)
-        return du, dq + self._penalty(clusters.B @ du - mass)
+        return du, dq + self._penalty(clusters.B.inflow(du) - mass)
 
     def _penalty(self, excess: ndarray) -> ndarray:
         """W, in the clusters' unknowns."""
@@ -176,8 +175,8 @@ class ConservativeSolver:
             descent = self._penalty(excess) + network.solve(excess)
             energy = descent @ excess
             direction, previous = descent + energy / previous * direction, energy
-            velocity = self._factor.solve(B.T @ direction)
-            inflow = B @ velocity
+            velocity = self._factor.solve(B.force(direction))
+            inflow = B.inflow(velocity)
             curvature = direction @ inflow
             if not curvature > 0:
                 break

@@ -34,12 +34,13 @@ class CompiledKernels:
         top, growth = given.shape[1], np.cumsum((self._updates - freed)[part]).max(initial=0)
         stack = np.empty((self._sides, top + growth))
         stack[:, :top] = given
-        cells, rows, columns, root = summands
+        cells, rows, columns, B, root = summands
         terms = (
             (cells.starts, cells.data) if cells else (np.empty(0, dtype=np.int64), np.empty(0)),
             Ragged(*_arrays(fronts.incidence)[:2]),
             (_arrays(rows), _arrays(rows if columns is None else columns)),
-            _arrays(root),
+            _arrays(B),
+            root,
         )
         plan = fronts.pivots, fronts.order, fronts.position.view(np.uint32), self._borders
         members = fronts.children, fronts.cells, fronts.constraints

@@ -61,7 +61,7 @@ def eliminate(
 ) -> int:
     """Sum and factor some fronts in `room`. What each leaves for its parent goes on `stack`."""
     (pivots, order, position, borders), (children, cells, constraints) = plan, members
-    ((cell_starts, cell_data), incidence, sparse, root), (panels, swaps) = terms, factors
+    ((cell_starts, cell_data), incidence, sparse, B, root), (panels, swaps) = terms, factors
     place = np.full(len(order), _OUTSIDE, dtype=np.uint32)  # in the front, by position
     for s in range(first, stop):
         start, border, rows = pivots[s], _of(borders, s), _of(constraints, s)
@@ -86,8 +86,11 @@ def eliminate(
                 _add_triangle(front, at, stack[side, top:])
         penalty = penalty_room[: len(rows) * size].reshape(len(rows), size)
         penalty[:] = 0.0
-        if not _add_rows(penalty, root, rows, start, position, place):
+        if not _add_rows(penalty, B, rows, start, position, place):
             return NO_PLACE
+        for i in range(len(rows)):
+            for j in range(size):
+                penalty[i, j] *= root[rows[i]]
         if p and not _factor(room, p, penalty, swaps[start:], slots):
             return BAD_PIVOT
 
@@ -182,17 +185,17 @@ def _factor(room: ndarray, pivots: int, penalty: ndarray, swaps: ndarray, slots:
     n, p, b, m, step, info, one, minus_one = i, i + 4, i + 8, i + 12, i + 16, i + 20, x, x + 8
     L, U, R, N, T = c, c + 1, c + 2, c + 3, c + 4
     upper, front = _square(room, 0, size), _square(room, len(room) - 1, size)
-    a11, root = _address(front), _address(penalty)
+    a11, term = _address(front), _address(penalty)
     a21, a12, a22 = a11 + 8 * pivots, a11 + 8 * pivots * size, a11 + 8 * pivots * (size + 1)
 
     if len(room) == 1:
-        _dsyrk(L, N, n, m, one, root, n, one, a11, n)
+        _dsyrk(L, N, n, m, one, term, n, one, a11, n)
         _dpotrf(L, p, a11, n, info)
         _dtrsm(R, L, T, N, b, p, one, a11, n, a21, n)
         _dsyrk(L, N, b, p, minus_one, a21, n, one, a22, n)
     else:
         _mirror(upper, front.T)
-        _dgemm(N, T, n, n, m, one, root, n, root, n, one, a11, n)
+        _dgemm(N, T, n, n, m, one, term, n, term, n, one, a11, n)
         _dgetrf(p, p, a11, n, _address(swaps), info)
         _dlaswp(b, a12, n, step, p, _address(swaps), step)
         _dtrsm(L, L, N, U, p, b, one, a11, n, a12, n)

@@ -21,13 +21,14 @@ class Summands(NamedTuple):
     Attributes:
         cells: the part of A that is kept cell by cell, if any is.
         rows, columns: the rest of A, and its transpose unless it is symmetric.
-        root: the square root of W, times B.
+        root: the square root of the diagonal of W.
     """
 
     cells: CellMatrices | None
     rows: csr_matrix
     columns: csr_matrix | None
-    root: csr_matrix
+    B: csr_matrix
+    root: ndarray
 
 
 class Kernels(Protocol):

@@ -59,11 +59,11 @@ class PlainKernels:
 
     def _sum(self, s: int, summands: Summands, place: ndarray, size: int) -> ndarray:
         """The front's own terms, without those of its children."""
-        fronts, (cells, rows, columns, root) = self._fronts, summands
+        fronts, (cells, rows, columns, B, root) = self._fronts, summands
         penalty = np.zeros((len(constraints := fronts.constraints.of(s)), size))
         if len(constraints):
-            i, j, values = _entries(root, constraints)
-            np.add.at(penalty.ravel(), i * size + _placed(place, j), values)
+            i, j, values = _entries(B, constraints)
+            np.add.at(penalty.ravel(), i * size + _placed(place, j), values * root[constraints[i]])
         front = penalty.T @ penalty
 
         if cells is not None and len(members := fronts.cells.of(s)):
