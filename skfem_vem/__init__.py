@@ -14,7 +14,7 @@ from .element import (
     ElementPolyNC,
     ElementPolyVector,
 )
-from .errors import AccuracyWarning, IllPosedError, MeshError, SolverError
+from .errors import AccuracyWarning, IllPosedError, MeshError, MeshWarning, SolverError
 from .mesh import MeshPoly
 from .nitsche import (
     nitsche_dirichlet,
@@ -63,6 +63,7 @@ __all__ = [
     "IllPosedError",
     "MeshError",
     "MeshPoly",
+    "MeshWarning",
     "Pressure",
     "SaddlePointSolver",
     "Slip",

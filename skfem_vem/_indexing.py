@@ -35,6 +35,11 @@ def predecessors(offsets: ndarray) -> ndarray:
     return preceding
 
 
+def edge_keys(ends: ndarray) -> ndarray:
+    """One number for each vertex pair `(2, n)`, whichever way it runs. They sort as facets do."""
+    return np.minimum(*ends).astype(np.int64) << 32 | np.maximum(*ends)
+
+
 def least_per_group(group: ndarray, value: ndarray) -> ndarray:
     """The position of the least `value` in each group that occurs, by ascending group."""
     order = np.lexsort((value, group))
