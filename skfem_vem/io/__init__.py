@@ -1,18 +1,20 @@
 """Mesh files and Gmsh: arrays in, arrays out. Their libraries are loaded on first use."""
 
-from ._read import meshio_arrays, naming, read
-from ._write import write
-from .common import ONLY_PLANE, MeshArrays, directed
+from ._read import convert, naming, read
+from ._write import Subdivision, write
+from .common import Contents, MeshArrays
 from .gmsh import Geometry, gmsh_geometry, mesh_geometry
+from .skfem import dict_contents
 
 __all__ = [
-    "ONLY_PLANE",
+    "Contents",
     "Geometry",
     "MeshArrays",
-    "directed",
+    "Subdivision",
+    "convert",
+    "dict_contents",
     "gmsh_geometry",
     "mesh_geometry",
-    "meshio_arrays",
     "naming",
     "read",
     "write",

@@ -1,43 +1,51 @@
 """Read a mesh file, whatever its format."""
 
-import stat
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._limits import MAX_FILE_BYTES
+import skfem
+
 from ..errors import MeshError
-from .common import Grid, MeshArrays, without_mark
+from .common import Contents, Grid, Source
 
 if TYPE_CHECKING:
     import meshio
 
 
-def read(path: str | PathLike[str]) -> MeshArrays:
+def read(path: str | PathLike[str], with_data: bool = False) -> Contents:
     """Read cells, in the file's order, and their names. The extension gives the format.
 
     Raises:
         FileNotFoundError: If there is no such file.
         MeshError: If the file is damaged or holds no plane cells. It names the place.
     """
-    path = Path(path)
-    status = path.stat()
-    if not stat.S_ISREG(status.st_mode):
-        raise MeshError("this is not a regular file")
-    if not status.st_size:
-        raise MeshError("the file is empty")
-    if status.st_size > MAX_FILE_BYTES:
-        raise MeshError(f"the file has {status.st_size} bytes; the limit is {MAX_FILE_BYTES}")
-    return _parse(path).to_arrays()
+    from .meshio import read_with_meshio
+
+    source, readers = Source(Path(path), with_data), _readers()
+    reader = readers.get(Path(source.name).suffix.lower())
+    found = (reader and reader(source)) or read_with_meshio(source, list(readers))
+    return found.contents() if isinstance(found, Grid) else found
 
 
-def meshio_arrays(m: "meshio.Mesh") -> MeshArrays:
-    """The cells and names of a mesh that meshio has read or pygmsh has made."""
+def convert(m: "skfem.Mesh | meshio.Mesh") -> Contents:
+    """The cells and names of a mesh of scikit-fem, meshio or pygmsh."""
+    if isinstance(m, skfem.Mesh):
+        from .skfem import skfem_contents
+
+        return skfem_contents(m)
+    import meshio
+
     from .meshio import meshio_grid
 
-    return meshio_grid(m).to_arrays()
+    if isinstance(m, meshio.Mesh):
+        return meshio_grid(m, with_data=False).contents()
+    raise TypeError(
+        f"expected a scikit-fem or meshio mesh, got {type(m).__name__}; "
+        "use MeshPoly.load(path) for a file, or MeshPoly(p, cells) for arrays"
+    )
 
 
 @contextmanager
@@ -53,28 +61,31 @@ def naming(path: str | PathLike[str]) -> Iterator[None]:
         ) from None
 
 
-def _parse(path: Path) -> Grid:
-    from .gmsh import read_msh
-    from .matlab import read_mat
-    from .meshio import read_with_meshio
-    from .text import read_obj, read_off, read_su2, read_typ2
-    from .vtk import read_vtk, read_vtu
+def _readers() -> Mapping[str, Callable[[Source], Grid | Contents | None]]:
+    """The reader of each extension. One that returns `None` leaves the file to meshio."""
+    from . import abaqus, gmsh, matlab, skfem, text, vtk
 
-    readers: dict[str, Callable[[bytes], Grid]] = {
+    def read_msh(source: Source) -> Grid | None:
+        is_fluent = source.data[:100].lstrip().startswith(b"(")  # it shares the extension
+        return text.read_fluent(source) if is_fluent else gmsh.read_msh(source)
+
+    return {
         ".msh": read_msh,
-        ".vtu": read_vtu,
-        ".vtp": read_vtu,
-        ".vtk": read_vtk,
-        ".off": read_off,
-        ".obj": read_obj,
-        ".typ2": read_typ2,
-        ".su2": read_su2,
-        ".mat": read_mat,
+        ".vtu": vtk.read_vtu,
+        ".vtp": vtk.read_vtu,
+        ".pvtu": vtk.read_pvtu,
+        ".pvtp": vtk.read_pvtu,
+        ".vtk": vtk.read_vtk,
+        ".off": text.read_off,
+        ".obj": text.read_obj,
+        ".typ2": text.read_typ2,
+        ".su2": text.read_su2,
+        ".txt": text.read_vemlab,
+        ".node": text.read_triangle,
+        ".ele": text.read_triangle,
+        ".inp": abaqus.read_abaqus,
+        ".cas": text.read_fluent,
+        ".mat": matlab.read_mat,
+        ".json": skfem.read_json,
+        ".npz": skfem.read_npz,
     }
-    suffix = path.suffix.lower()
-    if suffix not in readers:
-        return read_with_meshio(path, list(readers))
-    data = without_mark(path.read_bytes())
-    if suffix == ".msh" and data[:100].lstrip().startswith(b"("):  # Fluent shares the extension
-        return read_with_meshio(path, list(readers))
-    return readers[suffix](data)

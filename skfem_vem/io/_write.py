@@ -1,18 +1,40 @@
 """Write a mesh and its data to a file, whole or not at all."""
 
+import errno
 import os
 import re
 import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
-from .common import BOUNDARY_BITS, SUBDOMAIN_MASK, MeshArrays, name_arrays
+from .common import BOUNDARY_BITS, PARENT, SUBDOMAIN_MASK, MeshArrays, name_arrays
 
+_COMPONENTS = ((), (1,), (2,), (3,), (2, 2), (3, 3))
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Subdivision(NamedTuple):
+    """Triangles that tile the cells of a mesh, with the nodes of polynomials on them.
+
+    Attributes:
+        p: `(2, points)`.
+        nodes: `(triangles, nodes)`, in the order of VTK's Lagrange triangle.
+        cell: `(triangles,)`, the cell that each lies in.
+    """
+
+    p: ndarray
+    nodes: ndarray
+    cell: ndarray
+
+    def arrays(self, width: int) -> MeshArrays:
+        """The triangles with their first `width` nodes."""
+        offsets = width * np.arange(len(self.nodes) + 1)
+        return MeshArrays(self.p, self.nodes[:, :width].ravel(), offsets, {}, {})
 
 
 def write(
@@ -20,6 +42,7 @@ def write(
     path: str | os.PathLike[str],
     point_data: Mapping[str, ArrayLike] | None = None,
     cell_data: Mapping[str, ArrayLike] | None = None,
+    pieces: Subdivision | None = None,
 ) -> None:
     """Write a mesh in the format of the path's extension.
 
@@ -27,8 +50,10 @@ def write(
         mesh: Cells that form a mesh, and their names.
         path: `.vtu` and `.vtk` hold everything. `.off`, `.obj` and `.typ2` hold the cells alone.
         point_data: Arrays by name: `(vertices,)`, or with components first, `(2, vertices)`,
-            `(3, vertices)` or `(2, 2, vertices)`. Vectors and tensors are padded to 3D with zeros.
+            `(3, vertices)` or `(2, 2, vertices)`, or with components last. Vectors and tensors
+            are padded to 3D with zeros.
         cell_data: The same, with a value for each cell.
+        pieces: Cells to write in place of the mesh's own, to which the data belongs.
 
     Raises:
         ValueError: If an array has the wrong shape, or the format would lose names or data.
@@ -41,17 +66,23 @@ def write(
     shape_only = {".off": write_off, ".obj": write_obj, ".typ2": write_typ2}
     path = Path(path)
     suffix = path.suffix.lower()
-    on_points = _columns(point_data, mesh.npoints, "point_data")
-    on_cells = _columns(cell_data, mesh.ncells, "cell_data")
+    cells = mesh if pieces is None else pieces.arrays(pieces.nodes.shape[1])
+    on_points = _columns(point_data, cells.npoints, "point_data")
+    on_cells = _columns(cell_data, cells.ncells, "cell_data")
     if suffix in with_data:
-        fields, masks = name_arrays(mesh)
+        fields, masks = name_arrays(
+            mesh, *((pieces.arrays(3), pieces.cell) if pieces else (mesh, None))
+        )
         on_cells |= masks
         for name in (*fields, *on_points, *on_cells):
             if _NOT_IN_XML.search(name):
                 raise ValueError(
                     f"the name {name!r} has a control character, which VTK cannot hold"
                 )
-        _replace(path, with_data[suffix](mesh, fields, on_points, on_cells))
+        _replace(
+            path,
+            with_data[suffix](cells, fields, on_points, on_cells, bool(pieces)),
+        )
     elif suffix not in shape_only:
         known = ", ".join([*with_data, *shape_only])
         raise ValueError(f"{path}: cannot write this format; use .vtu (written: {known})")
@@ -72,17 +103,21 @@ def _columns(data: Mapping[str, ArrayLike] | None, count: int, what: str) -> dic
     for name, given in (data or {}).items():
         if not isinstance(name, str) or not name:
             raise ValueError(f"the names in {what} must be non-empty strings, got {name!r}")
-        if name.startswith((SUBDOMAIN_MASK, BOUNDARY_BITS)):
+        if name.startswith((SUBDOMAIN_MASK, BOUNDARY_BITS, PARENT)):
             raise ValueError(f"{what}[{name!r}]: this prefix is kept for boundaries and subdomains")
         values = np.asarray(given)
         if values.dtype.kind not in "biuf":
             raise ValueError(f"{what}[{name!r}] must hold real numbers, got {values.dtype}")
-        *components, length = values.shape or (None,)
-        if length != count or components not in ([], [1], [2], [3], [2, 2], [3, 3]):
+        # scikit-fem has components last, and cell data in a list of one array.
+        layouts = [values, values[0]] if values.ndim > 2 and len(values) == 1 else [values]
+        layouts += [np.moveaxis(each, 0, -1) for each in layouts if each.ndim]
+        fitting = [a for a in layouts if a.shape[-1:] == (count,) and a.shape[:-1] in _COMPONENTS]
+        if not fitting:
             raise ValueError(
-                f"{what}[{name!r}] must have shape ({count},), or components first as in "
-                f"(2, {count}) or (2, 2, {count}); got {values.shape}"
+                f"{what}[{name!r}] must have shape ({count},), or components first or last as in "
+                f"(2, {count}), ({count}, 2) or (2, 2, {count}); got {values.shape}"
             )
+        values, components = fitting[0], fitting[0].shape[:-1]
         if 2 in components:
             values = np.pad(values, [(0, 1)] * len(components) + [(0, 0)])
         kind = np.float64 if values.dtype.kind == "f" else np.int64
@@ -95,6 +130,11 @@ def _replace(path: Path, parts: Iterable[bytes]) -> None:
     target = Path(os.path.realpath(path))  # write through a link, not over it
     draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
     try:
+        # A rename would ignore the protection, and so does `access` for the superuser.
+        if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+            raise OSError(
+                errno.EACCES, "The file is write-protected; allow writing or save elsewhere"
+            )
         with open(draft, "xb") as file:
             file.writelines(parts)
             file.flush()

@@ -8,14 +8,17 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
+from .._types import Selection
+from ..errors import NoReferenceCellError
 from . import _transform
-from ._named import NamedParts
+from ._subsets import Subsets
+from .core import OfPoints
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
 
-class Mesh(NamedParts):
+class Mesh(Subsets):
     """An immutable mesh. A subclass holds the cells, and answers the abstract methods."""
 
     @abstractmethod
@@ -23,8 +26,12 @@ class Mesh(NamedParts):
         """`locate`, for points of the right shape."""
 
     @abstractmethod
-    def _moved(self, p: ndarray, mirrored: bool) -> "Self":
-        """The same cells and names on the points `p`, which may be a mirror image."""
+    def _moved(self, p: ndarray, affine: bool) -> "Self":
+        """The same cells and names on the points `p`. Unless `affine`, cells may have folded."""
+
+    @abstractmethod
+    def _edges(self) -> ndarray:
+        """`(2, edges)`, the vertices that edges join."""
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(
@@ -43,7 +50,7 @@ class Mesh(NamedParts):
     @property
     def refdom(self) -> NoReturn:
         """The cells have no reference cell; scikit-fem's bases ask for it first."""
-        raise TypeError(
+        raise NoReferenceCellError(
             f"skfem.Basis and skfem.FacetBasis cannot take a {type(self).__name__}, which has no "
             "reference cell. Use skfem_vem.VemBasis or skfem_vem.VemFacetBasis."
         )
@@ -56,12 +63,34 @@ class Mesh(NamedParts):
 
     def scaled(self, factors: ArrayLike) -> "Self":
         """A copy scaled by one factor, or by one for each axis; a negative factor mirrors."""
-        factors = _transform.scale_factors(factors, self.dim())
-        return self._moved(self.p * factors, mirrored=bool((factors < 0).sum() % 2))
+        return self._moved(self.p * _transform.scale_factors(factors, self.dim()), affine=True)
 
     def translated(self, diffs: ArrayLike) -> "Self":
-        """A copy moved by the vector `diffs`."""
-        return self._moved(self.p + _transform.vector(diffs, self.dim(), "diffs"), mirrored=False)
+        """A copy moved by the vector `diffs`, or by a `(dim, nvertices)` displacement.
+
+        Raises:
+            MeshError: If a displacement folds the mesh, as `morphed` and `smoothed` do too.
+        """
+        shift = _transform.displacement(diffs, self.p.shape)
+        return self._moved(self.p + shift, affine=shift.shape[1] == 1)
+
+    def mirrored(self, normal: ArrayLike, point: ArrayLike | None = None) -> "Self":
+        """The mirror image in the plane with this `normal` through `point`, or the origin."""
+        return self._moved(_transform.reflected(self.p, normal, point), affine=True)
+
+    def morphed(self, *args: OfPoints | None) -> "Self":
+        """A copy whose coordinate i is `args[i](p)`; `None` leaves a coordinate as it is."""
+        return self._moved(_transform.mapped(self.p, args), affine=False)
+
+    def smoothed(self, fixed_nodes: "Selection | None" = None) -> "Self":
+        """A copy with each vertex at the mean of its neighbours, except the `fixed_nodes`.
+
+        By default those are the vertices on the boundary.
+        """
+        if isinstance(fixed_nodes, tuple):
+            fixed_nodes = list(fixed_nodes)
+        fixed = self.boundary_nodes() if fixed_nodes is None else self.normalize_nodes(fixed_nodes)
+        return self._moved(_transform.averaged(self.p, self._edges(), fixed), affine=False)
 
     def element_finder(self, mapping: object = None) -> Callable[..., ndarray]:
         """A function from coordinates `x` and `y` to the cells that hold those points.

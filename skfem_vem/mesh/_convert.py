@@ -1,75 +1,101 @@
-"""Between meshes of other libraries, the arrays of `io`, and named facets."""
+"""From what a file or another library gives to a mended mesh, with a word on each change."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
-import skfem
 from numpy import ndarray
-from skfem.generic_utils import OrientedBoundary
-from skfem.mesh.mesh_dg import MeshDG
 
-from ..errors import MeshError
-from .core import Topology
+from .._indexing import least_per_group, ranges
+from ..errors import warn_of_mesh
+from . import core
+from .core import Rings, Topology, where
+from .mending import Mended, check_mesh, mend
 
 if TYPE_CHECKING:
-    import meshio
+    from ..io import Contents
 
-    from ..io import MeshArrays
-
-
-def arrays_of(m: "skfem.Mesh | meshio.Mesh") -> "MeshArrays":
-    """The cells and names of a mesh. A curved cell becomes the polygon of its corners."""
-    if isinstance(m, skfem.Mesh):
-        return _from_skfem(m)
-    import meshio
-
-    from ..io import meshio_arrays
-
-    if isinstance(m, meshio.Mesh):
-        return meshio_arrays(m)
-    raise TypeError(
-        f"expected a scikit-fem or meshio mesh, got {type(m).__name__}; "
-        "use MeshPoly.load(path) for a file, or MeshPoly(p, cells) for arrays"
-    )
+# A side is straight if a node stands off it by less than this share of its length.
+STRAIGHT = 1e-6
 
 
-def _from_skfem(m: skfem.Mesh) -> "MeshArrays":
-    from ..io import ONLY_PLANE, MeshArrays, directed
+def mended(found: "Contents", merge: bool) -> Mended:
+    """Check and mend the cells. The notes include those of the source."""
+    rings = core.read_rings(*found.mesh[:3])
+    pairs = core.read_pairs(found.mesh.boundaries, len(rings.z))
+    if found.sound and np.bincount(rings.vertex, minlength=len(rings.z)).all():
+        topology = Topology(rings.vertex, rings.offsets)
+        check_mesh(rings, topology)
+        return Mended(rings, topology, pairs, np.arange(len(rings.z)), found.notes)
+    result = mend(rings, pairs, merge, found.pieces if merge else None)
+    notes, (new, topology) = found.notes + _straightened(rings, found.extra), result[:2]
+    if found.first is not None:
+        same = np.array_equal(new.sizes, rings.sizes) and len(found.first) == len(topology.f2t[0])
+        if same and (topology.f2t == found.first).any(axis=0).all():
+            topology = Topology(new.vertex, new.offsets, found.first)
+        elif not merge:
+            cell = np.argmax(new.sizes != rings.sizes)
+            notes.append(
+                f"Cell {cell} near {where(new.means[cell])} was joined to hanging nodes, so the "
+                "facets are not those of scikit-fem, where there is a slit. To keep a crack, give "
+                "its two faces points of their own at the same place."
+            )
+    return result._replace(topology=topology, notes=notes + result.notes)
 
-    if m.refdom.dim() != 2:
-        raise MeshError(f"{type(m).__name__} is a {m.refdom.dim()}D mesh; {ONLY_PLANE}")
-    if isinstance(m, MeshDG):
-        raise MeshError(f"{type(m).__name__} is periodic or discontinuous; pass the plain mesh")
-    size = m.refdom.nnodes
-    t, boundaries = m.t[:size].astype(np.int64), {}
-    for name, named in (m.boundaries or {}).items():
-        facets, side = np.asarray(named, dtype=np.int64), getattr(named, "ori", None)
-        cells = m.f2t[0 if side is None else side, facets]
-        boundaries[name] = directed(m.p, m.facets[:, facets], m.p[:, t[:, cells]].mean(axis=1))
-    offsets = size * np.arange(m.nelements + 1)
-    return MeshArrays(m.p, t.T.ravel(), offsets, boundaries, m.subdomains or {})
+
+def _straightened(rings: Rings, extra: ndarray) -> list[str]:
+    """A note if the nodes of cells, other than their corners, are not on straight sides."""
+    cell, node = extra
+    if not len(cell):
+        return []
+    corner, size = ranges(rings.offsets[cell], rings.sizes[cell]), rings.sizes[cell]
+    a, b = rings.z[rings.vertex[corner]], rings.z[rings.vertex[rings.following[corner]]]
+    node, length = np.repeat(node, size), np.abs(b - a)
+    slack = STRAIGHT * length + 8 * core.EPS * np.abs(a)
+    if blur := core.rounding(core.to_real(rings.z)):
+        slack += np.minimum(2 * np.add(*blur)[node], 1e-3 * length)
+    # Formats order the nodes differently, but all put some on each side.
+    on_side = np.abs(core.cross(b - a, rings.z[node] - a)) <= slack * length
+    straight = rings.sum(np.minimum(np.bincount(corner, on_side, len(rings.vertex)), 1))
+    curved = straight < np.minimum(np.bincount(cell, minlength=len(rings.sizes)), rings.sizes)
+    if not curved.any():
+        return []
+    return [
+        f"{curved.sum()} curved cell(s) were straightened to the polygons of their corners, the "
+        f"first near {where(rings.means[curved.argmax()])}. Refining here does not bring a curve "
+        "back: pass a mesh of first order that is fine enough along it."
+    ]
 
 
-def oriented_like(
-    source: "MeshArrays", p: ndarray, topology: Topology, boundaries: Mapping[str, ndarray]
-) -> dict[str, ndarray]:
-    """The named curves inside a mesh that its `source` sees from the side of `f2t[1]`.
+def on_vertices(data: Mapping[str, ndarray], index: ndarray) -> dict[str, ndarray]:
+    """Take values on the given points to the vertices `index` that those have become."""
+    used = np.flatnonzero(index >= 0)
+    first = used[least_per_group(index[used], used)]
+    for name, values in data.items():
+        rows = values[used].reshape(len(used), -1).astype(float)
+        kept = values[first[index[used]]].reshape(rows.shape)
+        noise = 1e-6 * np.abs(rows[np.isfinite(rows)]).max(initial=0)
+        if (differs := ~np.isclose(rows, kept, 0, noise, equal_nan=True).all(axis=1)).any():
+            warn_of_mesh(
+                f"Points that were merged have different values of {name!r}, as at vertex "
+                f"{index[used[differs.argmax()]]}, and the first was kept. Pass merge=False to "
+                "keep them all."
+            )
+    return components_first({name: values[first] for name, values in data.items()})
 
-    The side fixes the normal. As in scikit-fem, it is the left of each segment as Gmsh directs it.
-    """
-    from scipy.spatial import KDTree
 
-    oriented: dict[str, ndarray] = {}
-    for name, facets in boundaries.items():
-        inner = topology.f2t[1, facets] >= 0
-        if not inner.any():
-            continue
-        # Mending may have renumbered the vertices, so segments are matched by position.
-        ends = p[:, topology.facet_ends(facets)]
-        given = source.p[:2, source.boundaries[name]]
-        given = given[:, :, KDTree(given.mean(axis=1).T).query(ends.mean(axis=1).T)[1]]
-        against = (np.diff(given, axis=1) * np.diff(ends, axis=1)).sum(axis=(0, 1)) < 0
-        if (side := against & inner).any():
-            oriented[name] = OrientedBoundary(facets, side.astype(int))
-    return oriented
+def components_first(data: Mapping[str, ndarray]) -> dict[str, ndarray]:
+    """Lay rows of values out as `save` takes them, without the zeros that pad them to 3D."""
+    result = {}
+    for name, rows in data.items():
+        values: ndarray = rows.reshape(len(rows), -1).T
+        values = values.astype(float if values.dtype.kind == "f" else np.int64)
+        if len(values) == 9:
+            values = values.reshape(3, 3, -1)
+            values = values if values[2].any() or values[:, 2].any() else values[:2, :2]
+        elif len(values) == 3 and not values[2].any():
+            values = values[:2]
+        result[name] = values[0] if len(values) == 1 else values
+        if np.isnan(values).any():
+            warn_of_mesh(f"The file lacks some values of {name!r}, which are NaN. Fill them in.")
+    return result

@@ -1,10 +1,8 @@
-"""The polygonal mesh as users meet it: the ways to make, save and draw one.
+"""The polygonal mesh as users meet it: the ways to make, refine and draw one.
 
-File formats, refinement and the Voronoi mesher load on first use, to keep the import quick.
+Gmsh, refinement and the Voronoi mesher load on first use, to keep the import quick.
 """
 
-from collections.abc import Mapping
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,29 +10,30 @@ from numpy.typing import ArrayLike
 
 from .._types import Selection
 from ..drawing import draw_facets
+from ..errors import warn_of_mesh
 from . import core, generators
-from ._convert import arrays_of
-from ._polygons import PolygonStore
+from ._files import PolygonFiles
 from .core import Cells, OfPoints
 
 if TYPE_CHECKING:
-    import meshio
     import shapely
-    import skfem
     from matplotlib.axes import Axes
 
     from ..io import Geometry
 
 
-class MeshPoly(PolygonStore):
+class MeshPoly(PolygonFiles):
     """An immutable mesh of polygons in the plane.
 
     Cells keep their order and are turned counter-clockwise. Repeated points are merged,
     unused points dropped, and hanging nodes added to the cells whose edges they lie on.
+    A `MeshWarning` tells of any such change that can change an answer.
 
     Args:
         p: `(2, n)` points, or `(3, n)` with a constant z.
-        cells: A sequence of sequences of vertex indices, or a 2D array with a row a cell.
+        cells: A sequence of sequences of vertex indices, or a 2D array with a row a cell,
+            which may be masked or padded with -1.
+        merge: `False` keeps coincident points apart, so that a crack stays open.
 
     Attributes:
         p: `(2, nvertices)`, the points.
@@ -50,8 +49,8 @@ class MeshPoly(PolygonStore):
         [1.0, 0.5]
     """
 
-    def __init__(self, p: ArrayLike, cells: Cells) -> None:
-        vars(self).update(vars(self._from_flat(p, *core.flatten(cells))))
+    def __init__(self, p: ArrayLike, cells: Cells, merge: bool = True) -> None:
+        vars(self).update(vars(self._from_flat(p, *core.flatten(cells), merge=merge)))
 
     @classmethod
     def init_tensor(cls, x: ArrayLike, y: ArrayLike) -> "MeshPoly":
@@ -101,12 +100,9 @@ class MeshPoly(PolygonStore):
         return cls._from_rings(rings, {}, {}, topology=topology)
 
     @classmethod
-    def from_mesh(cls, m: "skfem.Mesh | meshio.Mesh | MeshPoly") -> "MeshPoly":
-        """Convert a scikit-fem or meshio mesh, with its names. Curved cells keep their corners."""
-        return m if isinstance(m, MeshPoly) else cls._from_arrays(arrays_of(m))
-
-    @classmethod
-    def from_geometry(cls, geometry: "Geometry", cells: str = "triangles") -> "MeshPoly":
+    def from_geometry(
+        cls, geometry: "Geometry", cells: str = "triangles", merge: bool = True
+    ) -> "MeshPoly":
         """Mesh a pygmsh geometry with "triangles", "quadrilaterals" or "polygons"."""
         from .. import io
 
@@ -114,16 +110,8 @@ class MeshPoly(PolygonStore):
             raise ValueError(
                 f"cells must be 'triangles', 'quadrilaterals' or 'polygons', got {cells!r}"
             )
-        mesh = cls._from_arrays(io.mesh_geometry(geometry, cells == "quadrilaterals"))
+        mesh, _ = cls._from_contents(io.mesh_geometry(geometry, cells == "quadrilaterals"), merge)
         return mesh.dual() if cells == "polygons" else mesh
-
-    @classmethod
-    def load(cls, path: str | PathLike[str]) -> "MeshPoly":
-        """Read a mesh file, with its names."""
-        from .. import io
-
-        with io.naming(path):
-            return cls._from_arrays(io.read(path))
 
     def refined(self, times_or_ix: Selection = 1) -> "MeshPoly":
         """A finer mesh with the same names, in which hanging nodes are plain vertices.
@@ -144,6 +132,11 @@ class MeshPoly(PolygonStore):
         from . import refinement
 
         rings, pairs, subdomains, oriented = self._parts()
+        if isinstance(times_or_ix, np.integer):
+            warn_of_mesh(
+                f"refined({times_or_ix!r}) refines every cell {times_or_ix} times, whereas "
+                "scikit-fem takes a NumPy integer for a cell. Pass int(n) or [cell]."
+            )
         if isinstance(times_or_ix, int | np.integer):
             refinement.check_times(self.nelements, int(times_or_ix))
             for _ in range(times_or_ix):
@@ -165,17 +158,6 @@ class MeshPoly(PolygonStore):
         """
         rings, pairs, subdomains, oriented = self._parts()
         return self._from_rings(*generators.dual(rings, pairs, subdomains), oriented)
-
-    def save(
-        self,
-        path: str | PathLike[str],
-        point_data: Mapping[str, ArrayLike] | None = None,
-        cell_data: Mapping[str, ArrayLike] | None = None,
-    ) -> None:
-        """Write the mesh, its names, and named values on its vertices and cells."""
-        from .. import io
-
-        io.write(self._arrays(), path, point_data, cell_data)
 
     def draw(self, **kwargs: Any) -> "Axes":
         """Draw the cells as `skfem_vem.visuals.draw` does, and return the axes."""

@@ -9,16 +9,17 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from .._indexing import frozen
-from . import core
+from ..errors import warn_of_mesh
+from . import _pieces, core
 from ._base import Mesh
-from ._convert import oriented_like
+from ._convert import mended
 from .core import Pairs, Rings, Topology, to_complex, to_real
-from .mending import check_areas, mend
+from .mending import Mended, check_areas, check_mesh, mend
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-    from ..io import MeshArrays
+    from ..io import Contents, MeshArrays
     from ._locate import Locator
 
 
@@ -49,6 +50,20 @@ class PolygonStore(Mesh):
         """The number of cells."""
         return len(self.areas)
 
+    @property
+    def t(self) -> ndarray:
+        """`(corners, nelements)`, the vertices of cells that all have equally many."""
+        return self._by_cell(self.topology.vertex, "t", "cells")
+
+    @property
+    def t2f(self) -> ndarray:
+        """`(corners, nelements)`, the facet from each vertex in `t` to the next."""
+        return self._by_cell(self.topology.facet, "t2f", "topology.facet")
+
+    def param(self) -> float:
+        """The length of the longest edge."""
+        return float(np.hypot(*np.diff(self.p[:, self.facets], axis=1)).max())
+
     def facet_ends(self, facets: ndarray) -> ndarray:
         """`(2, n)`, the vertices of the facets, in the order that has `f2t[0]` on the left.
 
@@ -68,12 +83,25 @@ class PolygonStore(Mesh):
         offsets: ArrayLike,
         boundaries: Mapping[str, ArrayLike] | None = None,
         subdomains: Mapping[str, ArrayLike] | None = None,
+        merge: bool = True,
     ) -> "Self":
         """Check and mend flat cells; boundaries are `(2, m)` vertex pairs."""
         rings = core.read_rings(p, vertex, offsets)
-        cells = core.read_indices(subdomains, len(rings.sizes), "cell")
-        rings, topology, pairs = mend(rings, core.read_pairs(boundaries, len(rings.z)))
-        return cls._from_rings(rings, pairs, cells, topology=topology)
+        pairs = core.read_pairs(boundaries, len(rings.z))
+        return cls._from_mended(mend(rings, pairs, merge), subdomains)
+
+    @classmethod
+    def _from_contents(cls, found: "Contents", merge: bool) -> "tuple[Self, ndarray]":
+        """Check and mend what a source gave. Also return the vertex that each point has become."""
+        result = mended(found, merge)
+        return cls._from_mended(result, found.mesh.subdomains), result.renumbered
+
+    @classmethod
+    def _from_mended(cls, result: Mended, subdomains: Mapping[str, ArrayLike] | None) -> "Self":
+        cells = core.read_indices(subdomains, len(result.rings.sizes), "cell")
+        for note in result.notes:
+            warn_of_mesh(note)
+        return cls._from_rings(result.rings, result.pairs, cells, topology=result.topology)
 
     @classmethod
     def _from_rings(
@@ -104,12 +132,6 @@ class PolygonStore(Mesh):
     def _rings(self) -> Rings:
         return Rings(to_complex(self.p), self.topology.vertex, self.topology.offsets)
 
-    @classmethod
-    def _from_arrays(cls, arrays: "MeshArrays") -> "Self":
-        """Check and mend what a format gave, keeping the sides of its inner curves."""
-        mesh = cls._from_flat(*arrays)
-        return mesh.with_boundaries(oriented_like(arrays, mesh.p, mesh.topology, mesh._boundaries))
-
     def _arrays(self) -> "MeshArrays":
         from ..io import MeshArrays
 
@@ -118,11 +140,21 @@ class PolygonStore(Mesh):
 
     def __getstate__(self) -> tuple:
         # Plain arrays, so that a pickle names no private class.
-        return *self._arrays(), core.oriented_names(self._boundaries)
+        return *self._arrays(), core.oriented_names(self._boundaries), self.f2t[0]
 
     def __setstate__(self, state: tuple) -> None:
-        p, vertex, offsets, *names = state
-        vars(self).update(vars(self._from_rings(Rings(to_complex(p), vertex, offsets), *names)))
+        p, vertex, offsets, pairs, subdomains, oriented, *first = state
+        rings, topology = Rings(to_complex(p), vertex, offsets), Topology(vertex, offsets, *first)
+        vars(self).update(vars(self._from_rings(rings, pairs, subdomains, oriented, topology)))
+
+    def _by_cell(self, values: ndarray, name: str, instead: str) -> ndarray:
+        sizes = self.topology.sizes
+        if sizes.min() != sizes.max():
+            raise AttributeError(
+                f"This mesh has no {name!r}, since its cells have {sizes.min()} to {sizes.max()} "
+                f"vertices. Use mesh.{instead}."
+            )
+        return values.reshape(len(sizes), -1).T
 
     def _facet_vertices(self, facets: ndarray) -> ndarray:
         return self.facets[:, facets]
@@ -145,11 +177,25 @@ class PolygonStore(Mesh):
 
         return Locator(self._rings())
 
-    def _moved(self, p: ndarray, mirrored: bool) -> "Self":
-        rings, pairs, subdomains, oriented = self._parts()
-        if mirrored:
+    def _moved(self, p: ndarray, affine: bool) -> "Self":
+        _, pairs, subdomains, oriented = self._parts()
+        rings = core.read_rings(p, self.topology.vertex, self.topology.offsets)
+        if (rings.areas < 0).all():
             rings = rings.reversed(np.ones(self.nelements, dtype=bool))
             pairs = {name: ends[::-1] for name, ends in pairs.items()}
-        rings = core.read_rings(p, rings.vertex, rings.offsets)
-        check_areas(rings)
-        return self._from_rings(rings, pairs, subdomains, oriented)
+        topology = Topology(rings.vertex, rings.offsets, self.f2t[0])
+        if affine:
+            check_areas(rings)
+        else:
+            check_mesh(rings, topology)
+        return self._from_rings(rings, pairs, subdomains, oriented, topology)
+
+    def _edges(self) -> ndarray:
+        return self.facets
+
+    def _taken(self, cells: ndarray) -> "tuple[Self, ndarray]":
+        parts, topology, vertices = _pieces.taken(self._parts()[:3], cells)
+        return self._from_rings(*parts, topology=topology), vertices
+
+    def _united(self, other: "Self") -> "Self":
+        return self._from_rings(*_pieces.united(self._parts()[:3], other._parts()[:3]))

@@ -1,55 +1,18 @@
 """Read lines and numbers from a file's bytes, checking each count against what is there."""
 
-import codecs
 import re
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 from numpy import ndarray
 
 from ...errors import MeshError
 from ._integers import is_whole
+from ._text import EXPONENT, shown, to_number
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _LINE = re.compile(rb"\s*([^\n]*)\n?")
-_EXPONENT = bytes.maketrans(b"dD", b"ee")
 _CHUNK = 1 << 16
-
-
-def without_mark(data: bytes) -> bytes:
-    """Drop a byte-order mark, and recode the text it marks as UTF-8."""
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            try:
-                return data.decode(encoding).encode()
-            except UnicodeError as error:
-                raise MeshError(f"the {encoding} text is damaged or cut short: {error}") from None
-    return data.removeprefix(codecs.BOM_UTF8)
-
-
-def plain_text(data: bytes, comment: bytes = rb"[#%!]|//") -> bytes:
-    """Even out line ends and drop comments outside quotes. Lines keep their numbers."""
-    data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").removesuffix(b"\x1a")
-    if re.search(comment, data):
-        data = re.sub(rb'("[^"\n]*")|(?:%b)[^\n]*' % comment, rb"\1", data)
-    return data
-
-
-def shown(word: bytes) -> str:
-    """Quote a piece of a file in a message."""
-    return repr(word[:40].decode(errors="replace")) if word else "the end of the file"
-
-
-def to_number(word: bytes) -> float:
-    """Parse a number, however Fortran or meshio spelled it."""
-    # meshio 5.3 writes `np.float64(1.0)`; Fortran drops the E from 1.0E-100.
-    word = re.sub(rb"^np\.\w+\((.*)\)$", rb"\1", word).translate(_EXPONENT)
-    return float(re.sub(rb"^([-+]?\d*\.\d*)([-+]\d{3})$", rb"\1e\2", word))
 
 
 class Cursor:
@@ -60,18 +23,28 @@ class Cursor:
         order: `"<"` or `">"` if numbers are binary, else `None`.
         position: The next byte to read.
         last: The byte at which the last read began; errors point there.
+        whole: The cursor that this one is a part of, and the byte at which the part starts.
     """
 
     def __init__(self, data: bytes, order: str | None = None, position: int = 0) -> None:
         self.data, self.order = data, order
         self.position = self.last = position
+        self.whole: tuple[Cursor, int] | None = None
+
+    def part(self, start: int, end: int) -> "Cursor":
+        """A cursor on some of the text, whose errors still name the lines of the file."""
+        part = Cursor(self.data[start:end])
+        part.whole = self, start
+        return part
 
     def error(self, message: str, at: int | None = None) -> MeshError:
         """Make an error that names the line, or the byte in a binary file."""
         at = self.last if at is None else int(at)
         if self.order:
             return MeshError(f"byte {at}: {message}")
-        line = self.data.count(b"\n", 0, min(at, len(self.data) - 1)) + 1
+        line = self.data.count(b"\n", 0, min(at, max(len(self.data) - 1, 0))) + 1
+        if self.whole:
+            line += self.whole[0].data.count(b"\n", 0, self.whole[1])
         return MeshError(f"line {line}: {message}")
 
     def line(self) -> bytes:
@@ -115,6 +88,14 @@ class Cursor:
             raise self.error(f"expected whole numbers in {what}")
         return values.astype(np.int64)
 
+    def hexadecimals(self, count: int, what: str) -> ndarray:
+        """Read whole numbers in base 16."""
+        words = self._advance(count, what)
+        text = self.data[self.last : self.position]
+        if bad := re.search(rb"[^\s0-9a-fA-F]|\w{15}", text):
+            raise self.error(f"expected hexadecimal {what}", self.last + bad.start())
+        return np.fromiter(map(int, text.split(), repeat(16)), np.int64, len(words))
+
     def binary(self, count: int, what: str, kind: str) -> ndarray:
         """Read binary values or records, without a copy."""
         dtype = np.dtype(kind).newbyteorder("<" if self.order == "<" else ">")
@@ -153,6 +134,11 @@ class Cursor:
             except ValueError:
                 values[start : start + _CHUNK] = [self._odd(*w, what) for w in zip(text, chunk)]
         return values
+
+    def table(self, first: ndarray, width: int, what: str) -> ndarray:
+        """`(rows, width)`, the floats from each of the words `first` on."""
+        words = first[:, None] + np.arange(width)
+        return self.parse(words.ravel(), what).reshape(words.shape)
 
     def parse_ints(self, words: ndarray, what: str) -> ndarray:
         """Convert the words of these ascending indices to integers."""
@@ -193,7 +179,7 @@ class Cursor:
 
     def _odd(self, text: bytes, word: int, what: str) -> float:
         try:
-            return float(text.translate(_EXPONENT))
+            return float(text.translate(EXPONENT))
         except ValueError:
             pass
         try:

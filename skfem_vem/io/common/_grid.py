@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy import ndarray
 
-from ..._indexing import ranges
+from ..._indexing import offsets_of, ranges
 from ...errors import MeshError
-from ._arrays import MeshArrays, directed
+from ._arrays import Contents, MeshArrays, directed
 from ._integers import join, whole
-from ._native import BOUNDARY_BITS, BOUNDARY_FIELD, SUBDOMAIN_MASK, check_version
+from ._native import BOUNDARY_BITS, PARENT, SUBDOMAIN_MASK, VERSION_FIELD, check_version, restore
 
 ONLY_PLANE = "only plane 2D meshes are supported"
 
@@ -19,7 +19,7 @@ GROUP_NUMBERS = ("gmsh:physical", "CellEntityIds", "medit:ref")
 
 def carries_names(name: str) -> bool:
     """Tell whether the cell data of this name says something of boundaries or subdomains."""
-    return name in GROUP_NUMBERS or name.startswith((SUBDOMAIN_MASK, BOUNDARY_BITS))
+    return name in (*GROUP_NUMBERS, PARENT) or name.startswith((SUBDOMAIN_MASK, BOUNDARY_BITS))
 
 
 @dataclass
@@ -30,39 +30,58 @@ class Grid:
         points: `(points, 2 or 3)`.
         vertex: The corners of all items, end to end, counted from 0.
         sizes: `(items,)`, the number of corners of each.
-        dims: `(items,)`, the dimension of each.
-        sets: Indices of items, by name.
-        data: `(items,)` cell data, by name: that for which `carries_names` holds.
+        dims: `(items,)`, the dimension of each. An item that is to be left out has 0.
+        extra: `(2, n)`, pairs of an item and a node of it that is no corner.
+        pieces: `(items,)`, the piece that each is from, in a file of several.
+        sets: Indices of items, by name. `~i` is the segment `i` the other way round.
+        curves: `(2, segments)` vertex pairs by name, for segments that are no items.
+        data, point_data: Arrays by name, with a row for each item or point.
         labels: The name of each `(dimension, group number)` that has one.
         fields: Arrays that belong to the whole file, by name.
+        notes: What the user should be warned of.
     """
 
     points: ndarray
     vertex: ndarray
     sizes: ndarray
     dims: ndarray
+    extra: ndarray = field(default_factory=lambda: np.zeros((2, 0), np.int64))
+    pieces: ndarray | None = None
     sets: dict[str, ndarray] = field(default_factory=dict)
+    curves: dict[str, ndarray] = field(default_factory=dict)
     data: dict[str, ndarray] = field(default_factory=dict)
+    point_data: dict[str, ndarray] = field(default_factory=dict)
     labels: dict[tuple[int, int], str] = field(default_factory=dict)
     fields: dict[str, ndarray] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     @classmethod
     def of_polygons(cls, points: ndarray, vertex: ndarray, sizes: ndarray) -> "Grid":
         """Make a grid whose items are all cells."""
         return cls(points, vertex, sizes, np.full(len(sizes), 2))
 
+    @classmethod
+    def of_nodes(cls, points: ndarray, nodes: ndarray, lengths: ndarray, sizes: ndarray) -> "Grid":
+        """Make a grid of items with `lengths` nodes, of which the first `sizes` are corners."""
+        starts, more = offsets_of(lengths)[:-1], lengths - sizes
+        extra = np.array(
+            [np.repeat(np.arange(len(more)), more), nodes[ranges(starts + sizes, more)]]
+        )
+        return cls(points, nodes[ranges(starts, sizes)], sizes, np.clip(sizes - 1, 0, 2), extra)
+
     def add_to_set(self, name: str, items: ndarray) -> None:
         """Put items under a name, beside those it already has."""
         self.sets[name] = join([self.sets[name], items]) if name in self.sets else items
 
     def add_to_group(self, dim: int, number: int, items: ndarray) -> None:
-        """Put items in a numbered group, which goes by its label if it has one."""
-        self.add_to_set(self.labels.get((dim, number)) or str(number), items)
+        """Put items in a group, which goes by its label if it has one. A minus turns segments."""
+        name = self.labels.get((dim, abs(number))) or str(abs(number))
+        self.add_to_set(name, ~items if number < 0 and dim == 1 else items)
 
-    def to_arrays(self) -> MeshArrays:
+    def contents(self) -> Contents:
         """Make cells of the polygons, and boundaries of the named segments."""
         check_version(self.fields)
-        starts = np.cumsum(self.sizes) - self.sizes
+        starts = offsets_of(self.sizes)[:-1]
         first = self._first_listing(starts)
         cells = np.flatnonzero((self.dims == 2) & (first == np.arange(len(first))))
         if not len(cells):
@@ -71,36 +90,42 @@ class Grid:
                 "in a physical group and the surface in none"
             )
         self._gather_groups()
-        boundaries, subdomains = {}, {}
-        for name, items in self.sets.items():
-            if len(segments := items[self.dims[items] == 1]):
-                boundaries[name] = self.vertex[starts[segments] + np.arange(2)[:, None]]
+        boundaries, subdomains = dict(self.curves), {}
+        for name, signed in self.sets.items():
+            items = np.maximum(signed, ~signed)
+            if (segment := self.dims[items] == 1).any():
+                ends = self.vertex[starts[items[segment]] + np.arange(2)[:, None]]
+                boundaries[name] = np.where(signed[segment] < 0, ends[::-1], ends)
             if len(polygons := items[self.dims[items] == 2]):
                 subdomains[name] = np.searchsorted(cells, np.unique(first[polygons]))
 
         sizes = self.sizes[cells]
-        vertex, offsets = self.vertex[ranges(starts[cells], sizes)], np.r_[0, np.cumsum(sizes)]
+        vertex, offsets = self.vertex[ranges(starts[cells], sizes)], offsets_of(sizes)
+        found = Contents(MeshArrays(self.points.T, vertex, offsets, boundaries, subdomains))
         for name, values in self.data.items():
             if name.startswith(SUBDOMAIN_MASK):
                 subdomains[name.removeprefix(SUBDOMAIN_MASK)] = np.flatnonzero(values[cells])
             elif name.startswith(BOUNDARY_BITS):
-                sides = _marked_sides(self.points.T, vertex, offsets, whole(values[cells], name))
+                sides = _marked_sides(found.mesh, whole(values[cells], name))
                 boundaries[name.removeprefix(BOUNDARY_BITS)] = sides
-        for name, values in self.fields.items():
-            if name.startswith(BOUNDARY_FIELD):
-                if values.size % 2:
-                    raise MeshError(f"field {name!r} must hold pairs of vertices")
-                pairs = whole(values, name).reshape(-1, 2).T
-                boundaries[name.removeprefix(BOUNDARY_FIELD)] = pairs
-        return MeshArrays(self.points.T, vertex, offsets, boundaries, subdomains)
+            elif not carries_names(name):
+                found.cell_data[name] = _on_first(values, first)[cells]
+        item, node = self.extra[:, np.isin(self.extra[0], cells)]
+        found.extra = np.array([np.searchsorted(cells, item), node])
+        found.pieces = None if self.pieces is None else self.pieces[cells]
+        found.point_data, found.notes = self.point_data, self.notes
+        if VERSION_FIELD in self.fields:
+            restore(found, self.fields, self.data[PARENT][cells] if PARENT in self.data else None)
+        return found
 
     def _gather_groups(self) -> None:
         for key in GROUP_NUMBERS:
             if key not in self.data:
                 continue
             numbers = whole(self.data[key], key)
+            grouped = numbers != 0 if key == "gmsh:physical" else numbers > 0
             for dim in (1, 2):
-                items = np.flatnonzero((self.dims == dim) & (numbers > 0))
+                items = np.flatnonzero((self.dims == dim) & grouped)
                 items = items[np.argsort(numbers[items], kind="stable")]
                 distinct, cuts = np.unique(numbers[items], return_index=True)
                 for number, members in zip(distinct.tolist(), np.split(items, cuts[1:])):
@@ -121,14 +146,20 @@ class Grid:
         return first
 
 
-def _marked_sides(p: ndarray, vertex: ndarray, offsets: ndarray, bits: ndarray) -> ndarray:
+def _on_first(values: ndarray, first: ndarray) -> ndarray:
+    """Give a cell that is listed several times the value that any of its listings has."""
+    again = np.flatnonzero(first != np.arange(len(first)))
+    np.fmax.at(values := values.copy(), first[again], values[again])
+    return values
+
+
+def _marked_sides(mesh: MeshArrays, bits: ndarray) -> ndarray:
     """`(2, sides)`, vertex pairs. Bit i of a cell marks the side from its corner i to the next."""
     cells = np.flatnonzero(bits)
-    sizes = np.diff(offsets)[cells]
+    sizes = np.diff(mesh.offsets)[cells]
     side = ranges(np.zeros_like(sizes), sizes)
     cell, size = np.repeat(cells, sizes), np.repeat(sizes, sizes)
-    corners = vertex[offsets[cell] + (side + np.arange(3)[:, None]) % size]
+    corners = mesh.vertex[mesh.offsets[cell] + (side + np.arange(3)[:, None]) % size]
     corners = corners[:, (bits[cell] >> side) & 1 == 1]
     # scikit-fem's cells are convex, so the corner after a side tells where the cell is.
-    with np.errstate(all="ignore"):
-        return directed(p, corners[:2], p[:, corners[2]])
+    return directed(mesh.p, corners[:2], mesh.p[:, corners[2]])

@@ -7,7 +7,7 @@ from ...errors import MeshError
 
 def inflate(block: bytes, size: int, method: str = "zlib") -> bytes:
     """Return exactly `size` bytes. `method` is `"zlib"`, `"lzma"` or `"lz4"`."""
-    data = {"zlib": inflate_start, "lzma": _lzma, "lz4": _lz4}[method](block, size + 1)
+    data = {"zlib": _zlib, "lzma": _lzma, "lz4": _lz4}[method](block, size + 1)
     if len(data) > size:
         raise MeshError(f"compressed data inflates past its declared {size} bytes")
     if len(data) < size:
@@ -15,10 +15,9 @@ def inflate(block: bytes, size: int, method: str = "zlib") -> bytes:
     return data
 
 
-def inflate_start(block: bytes, size: int) -> bytes:
-    """Return up to `size` bytes from the start of a zlib stream."""
+def _zlib(block: bytes, most: int) -> bytes:
     try:
-        return zlib.decompressobj().decompress(block, size)
+        return zlib.decompressobj().decompress(block, most)
     except zlib.error as error:
         raise MeshError(f"compressed data is damaged ({error})") from None
 

@@ -1,12 +1,14 @@
 """Array chores that the readers share."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy import ndarray
 
 from ...errors import MeshError
 
 
-def join(parts: list[ndarray]) -> ndarray:
+def join(parts: Iterable[ndarray | int]) -> ndarray:
     """Concatenate integer arrays, of which there may be none."""
     return np.concatenate([np.zeros(0, np.int64), *(np.ravel(p).astype(np.int64) for p in parts)])
 
@@ -34,3 +36,8 @@ def lookup(tags: ndarray, wanted: ndarray, what: str) -> ndarray:
     if len(missing := wanted[~np.isin(wanted, known)]):
         raise MeshError(f"{what} {missing[0]} is used but not defined")
     return order[np.searchsorted(known, wanted)]
+
+
+def is_ragged(offsets: ndarray, total: int) -> bool:
+    """Tell whether `offsets` rise from 0 to `total`."""
+    return bool(offsets[0] == 0 and offsets[-1] == total and (offsets[1:] >= offsets[:-1]).all())

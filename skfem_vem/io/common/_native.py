@@ -1,32 +1,51 @@
-"""The arrays that carry a mesh's names in a saved file."""
+"""The arrays that carry a mesh's names in a saved file, and tell whether it is still as saved."""
 
+import zlib
 from collections.abc import Mapping
 
 import numpy as np
 from numpy import ndarray
 
+from ..._indexing import edge_keys
 from ...errors import MeshError
-from ._arrays import MeshArrays
+from ._arrays import Contents, MeshArrays
+from ._integers import is_ragged, whole
 
 VERSION = 1
 
-# Field data: the format version, and the vertex pairs of each boundary.
+# Field data: the format version, the vertex pairs of each boundary, and checksums of the points
+# and of the cells. A filter passes field data on unchanged, whatever it does to the mesh.
 VERSION_FIELD = "skfem_vem:version"
 BOUNDARY_FIELD = "skfem_vem:boundary:"
+CHECKSUM_FIELD = "skfem_vem:checksums"
+# Field data in a file of subdivided cells: the mesh that they subdivide.
+WHOLE_FIELDS = ("skfem_vem:points", "skfem_vem:connectivity", "skfem_vem:offsets")
+# Cell data in such a file: the cell that each piece is of.
+PARENT = "skfem_vem:cell"
 
 # Cell data as scikit-fem writes it: a 0/1 mask, and one bit for each side of the cell.
 SUBDOMAIN_MASK = "skfem:s:"
 BOUNDARY_BITS = "skfem:b:"
 
 
-def name_arrays(mesh: MeshArrays) -> tuple[dict[str, ndarray], dict[str, ndarray]]:
-    """The field data and the cell data that hold the names, each `(entries, components)`."""
-    fields, masks = {VERSION_FIELD: np.array([[VERSION]], np.int32)}, {}
+def name_arrays(
+    mesh: MeshArrays, written: MeshArrays, parent: ndarray | None
+) -> tuple[dict[str, ndarray], dict[str, ndarray]]:
+    """The field data and the cell data that hold the names, each `(entries, components)`.
+
+    Args:
+        written: The cells of the file: `mesh` itself, or pieces of its cells `parent`.
+    """
+    fields = {VERSION_FIELD: np.array([[VERSION]], np.int32), CHECKSUM_FIELD: _checksums(written)}
+    masks = {}
     for name, pairs in mesh.boundaries.items():
         fields[BOUNDARY_FIELD + name] = pairs.T.astype(np.int32)
     for name, cells in mesh.subdomains.items():
         masks[SUBDOMAIN_MASK + name] = mask = np.zeros((mesh.ncells, 1), np.uint8)
         mask[cells] = 1
+    if parent is not None:
+        fields |= zip(WHOLE_FIELDS, (mesh.p.T, mesh.vertex[:, None], mesh.offsets[:, None]))
+        masks = {name: mask[parent] for name, mask in masks.items()} | {PARENT: parent[:, None]}
     return fields, masks
 
 
@@ -40,3 +59,61 @@ def check_version(fields: Mapping[str, ndarray]) -> None:
             f"saved in format version {version[0]:g}, but this release reads up to version "
             f"{VERSION}; run `pip install --upgrade skfem-vem`"
         )
+
+
+def restore(found: Contents, fields: Mapping[str, ndarray], parent: ndarray | None) -> None:
+    """Give what was read from a saved file its boundaries and its cracks, if it is as saved."""
+    boundaries = {}
+    for name, values in fields.items():
+        if name.startswith(BOUNDARY_FIELD):
+            if values.size % 2:
+                raise MeshError(f"field {name!r} must hold pairs of vertices")
+            boundaries[name.removeprefix(BOUNDARY_FIELD)] = whole(values, name).reshape(-1, 2).T
+    mesh, subdivided = found.mesh, all(name in fields for name in WHOLE_FIELDS)
+    if CHECKSUM_FIELD in fields:
+        same_points, same_cells = np.resize(fields[CHECKSUM_FIELD], 2) == _checksums(mesh)[:, 0]
+    else:  # release 0.1 wrote no checksums, and no two points in one place
+        same_points, same_cells = np.unique(mesh.p, axis=1).shape[1] == mesh.npoints, False
+    if subdivided and same_points and same_cells and parent is not None:
+        _undivide(found, fields, parent)
+        subdivided = False
+    if not subdivided and (same_points or same_cells) and _fit(found.mesh, boundaries):
+        found.mesh = found.mesh._replace(boundaries={**found.mesh.boundaries, **boundaries})
+        found.connected, found.sound = True, bool(same_cells)
+    elif boundaries:
+        found.notes.append(
+            f"The boundary names {list(boundaries)} no longer fit and were dropped: another "
+            "program changed the mesh after it was saved. Name them again with with_boundaries, "
+            "or load the file as it was saved and use restrict."
+        )
+
+
+def _checksums(mesh: MeshArrays) -> ndarray:
+    """`(2, 1)`, of the points and of the cells' corners."""
+    points = (mesh.p[:2] + 0.0).astype("<f8")
+    cells = np.concatenate([mesh.vertex, mesh.offsets]).astype("<i8")
+    return np.array([[zlib.crc32(array.tobytes())] for array in (points, cells)], np.int64)
+
+
+def _fit(mesh: MeshArrays, boundaries: Mapping[str, ndarray]) -> bool:
+    """Whether all named pairs are edges of cells."""
+    if not boundaries:
+        return True
+    pairs = np.hstack(list(boundaries.values()))
+    if ((pairs < 0) | (pairs >= mesh.npoints)).any():
+        return False
+    sides = mesh.sides()
+    sides = sides[:, np.isin(sides[0], pairs)]
+    return bool(np.isin(edge_keys(pairs), edge_keys(sides)).all())
+
+
+def _undivide(found: Contents, fields: Mapping[str, ndarray], parent: ndarray) -> None:
+    points, vertex, offsets = (np.ravel(fields[name]) for name in WHOLE_FIELDS)
+    vertex, offsets = whole(vertex, WHOLE_FIELDS[1]), whole(offsets, WHOLE_FIELDS[2])
+    cells, first = np.unique(parent := whole(parent, PARENT), return_index=True)
+    if len(points) % 2 or len(offsets) != len(cells) + 1 or not is_ragged(offsets, len(vertex)):
+        raise MeshError(f"the fields {WHOLE_FIELDS} do not hold the mesh of these cells")
+    subdomains = {name: np.unique(parent[each]) for name, each in found.mesh.subdomains.items()}
+    found.mesh = MeshArrays(points.reshape(-1, 2).T, vertex, offsets, {}, subdomains)
+    found.cell_data = {name: values[first] for name, values in found.cell_data.items()}
+    found.point_data, found.extra, found.pieces = {}, found.extra[:, :0], None

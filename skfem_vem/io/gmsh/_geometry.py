@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any, Protocol
 
 from ...errors import MeshError
-from ..common import Grid, MeshArrays
+from ..common import Contents, Grid
 from ._model import Model
 
 DEBIAN_PACKAGES = (
@@ -37,7 +37,7 @@ def gmsh_geometry(kernel: str = "geo") -> Any:  # pygmsh ships no types
     return getattr(_require("pygmsh"), kernel).Geometry()
 
 
-def mesh_geometry(geometry: Geometry, quadrilaterals: bool) -> MeshArrays:
+def mesh_geometry(geometry: Geometry, quadrilaterals: bool) -> Contents:
     """Mesh a geometry inside its `with` block. Physical names become boundaries and subdomains."""
     gmsh = _require("gmsh")
     if not hasattr(geometry, "generate_mesh"):
@@ -52,7 +52,7 @@ def mesh_geometry(geometry: Geometry, quadrilaterals: bool) -> MeshArrays:
             coarser = 2 * gmsh.option.getNumber("Mesh.MeshSizeFactor")
             with _options(gmsh, {"Mesh.SubdivisionAlgorithm": 1, "Mesh.MeshSizeFactor": coarser}):
                 grid = _generate(gmsh, geometry)
-    return grid.to_arrays()
+    return grid.contents()
 
 
 def _require(name: str) -> ModuleType:
@@ -125,5 +125,8 @@ def _extract(gmsh: ModuleType) -> Grid:
         if model.labels[dim, number] or members not in seen:
             seen.add(members)
             for entity in members:
-                model.entity_groups.setdefault(entity, []).append(number)
+                listed = gmsh.model.getPhysicalGroupsForEntity(*entity)
+                model.entity_groups.setdefault(entity, []).append(
+                    number if number in listed else -number
+                )
     return model.grid()

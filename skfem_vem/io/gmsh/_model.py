@@ -1,12 +1,13 @@
 """Gmsh's view of a mesh: tagged nodes, and typed elements in physical groups."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
 from ...errors import MeshError
-from ..common import ONLY_PLANE, Cursor, Grid, join, lookup, whole
+from ..common import ONLY_PLANE, Cursor, Grid, carries_names, join, lookup, whole
 
 # The node count of each element type, by its number of corners. Corners come first.
 _NODES = {
@@ -34,6 +35,15 @@ def tagged_rows(cursor: Cursor, count: int, width: int, what: str) -> tuple[ndar
     return whole(rows[:, 0], f"tags of {what}"), rows[:, 1:]
 
 
+class View(NamedTuple):
+    """Values `(n, components)` on the nodes or the elements with the given tags."""
+
+    name: str
+    on_nodes: bool
+    tags: ndarray
+    values: ndarray
+
+
 @dataclass
 class Model:
     """The parts of a mesh, in the order in which they were read. Lists have an entry a block."""
@@ -45,10 +55,11 @@ class Model:
     node_tags: list[ndarray] = field(default_factory=list)
     points: list[ndarray] = field(default_factory=list)
     element_tags: list[ndarray] = field(default_factory=list)
-    corners: list[ndarray] = field(default_factory=list)
+    nodes: list[ndarray] = field(default_factory=list)
+    lengths: list[ndarray] = field(default_factory=list)
     sizes: list[ndarray] = field(default_factory=list)
     entities: list[tuple[int, int]] = field(default_factory=list)
-    data: dict[str, tuple[ndarray, ndarray]] = field(default_factory=dict)
+    views: list[View] = field(default_factory=list)
     physical: list[ndarray] = field(default_factory=list)
 
     def add_block(self, entity: tuple[int, int], kind: int, tags: ndarray, nodes: ndarray) -> None:
@@ -58,23 +69,36 @@ class Model:
         size = SHAPES[kind][0]
         self.entities.append(entity)
         self.element_tags.append(tags)
-        self.corners.append(nodes[:, :size])
+        self.nodes.append(nodes)
+        self.lengths.append(np.full(len(tags), nodes.shape[1]))
         self.sizes.append(np.full(len(tags), size))
 
     def grid(self) -> Grid:
-        """Resolve node tags and physical groups."""
-        vertex, sizes = lookup(join(self.node_tags), join(self.corners), "node"), join(self.sizes)
-        points = np.concatenate(self.points)
-        grid = Grid(points, vertex, sizes, np.minimum(sizes - 1, 2), labels=self.labels)
+        """Resolve node tags, physical groups and views."""
+        nodes = lookup(join(self.node_tags), join(self.nodes), "node")
+        grid = Grid.of_nodes(
+            np.concatenate(self.points), nodes, join(self.lengths), join(self.sizes)
+        )
+        grid.labels = self.labels
         if self.physical:
-            grid.data["gmsh:physical"] = np.abs(join(self.physical))
+            grid.data["gmsh:physical"] = join(self.physical)
         members: dict[tuple[int, int], list[ndarray]] = {}
         start = 0
         for entity, block in zip(self.entities, self.sizes):
             items = np.arange(start, start := start + len(block))
             for number in self.entity_groups.get(entity, []):
-                # A negative number only turns the entity round.
-                members.setdefault((entity[0], abs(number)), []).append(items)
-        for group in sorted(members):
+                members.setdefault((entity[0], number), []).append(items)
+        for group in sorted(members, key=lambda group: (group[0], abs(group[1]))):
             grid.add_to_group(*group, join(members[group]))
+        # Further views of one name are further partitions, or later times.
+        for name, on_nodes, tagged, values in self.views:
+            data = grid.point_data if on_nodes else grid.data
+            tags = join(self.node_tags if on_nodes else self.element_tags)
+            rows = values[:, 0] if values.shape[1] == 1 else values
+            if name not in data or data[name].shape[1:] != rows.shape[1:]:
+                data[name] = np.full(
+                    (len(tags), *rows.shape[1:]), 0.0 if carries_names(name) else np.nan
+                )
+            kept = np.isin(tagged, tags)  # a view also covers what no physical group holds
+            data[name][lookup(tags, tagged[kept], f"in {name!r}, tag")] = rows[kept]
         return grid

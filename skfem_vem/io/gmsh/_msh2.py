@@ -15,18 +15,39 @@ def read_nodes(cursor: Cursor, model: Model) -> None:
     model.points.append(points)
 
 
+def read_parametric_nodes(cursor: Cursor, model: Model) -> None:
+    """Read rows of a tag, a point, its entity's dimension and tag, and its parameters there."""
+    count, what = cursor.to_count(cursor.line(), "nodes"), "$ParametricNodes"
+    if cursor.order:
+        cursor.require(count, (len(cursor.data) - cursor.position) // 36, what)
+        rows = np.zeros(count, "i4,(3,)f8,i4,i4")
+        for node in range(count):  # each row gives the place of the next
+            rows[node] = cursor.binary(1, what, "i4,(3,)f8,i4,i4")[0]
+            cursor.binary(int(rows["f2"][node]) % 3, what, "f8")
+        tags, points = rows["f0"], rows["f1"]
+    else:
+        first, widths = cursor.rows(count, what)
+        cursor.check(widths >= 6, first, "the node is incomplete")
+        tags, points = cursor.parse_ints(first, what), cursor.table(first + 1, 3, what)
+    model.node_tags.append(tags)
+    model.points.append(points)
+
+
 def read_elements(cursor: Cursor, model: Model) -> None:
     """Read the body of `$Elements`."""
     count = cursor.to_count(cursor.line(), "elements")
-    values, heads, labels, nodes, sizes = (_binary if cursor.order else _text)(cursor, count)
+    values, heads, labels, nodes, sizes, lengths = (_binary if cursor.order else _text)(
+        cursor, count
+    )
     model.element_tags.append(values[heads])
     model.physical.append(np.where(nodes > labels, values[labels], 0))
-    model.corners.append(values[ranges(nodes, sizes)])
+    model.nodes.append(values[ranges(nodes, lengths)])
+    model.lengths.append(lengths)
     model.sizes.append(sizes)
 
 
 def _text(cursor: Cursor, count: int) -> tuple[ndarray, ...]:
-    """Return all numbers; where each element, its labels and its nodes start; its corner count."""
+    """Return all numbers; where each element, its labels and its nodes start; its shape."""
     first, widths = cursor.rows(count, "rows of $Elements")
     values = cursor.parse_ints(ranges(first, widths), "$Elements")
     cursor.check(widths > 3, first, "the element is incomplete")
@@ -39,7 +60,7 @@ def _text(cursor: Cursor, count: int) -> tuple[ndarray, ...]:
     labels = values[heads + 2]
     fits = (labels >= 0) & (widths == 3 + labels + nodes)
     cursor.check(fits, first, "the element has the wrong number of nodes")
-    return values, heads, heads + 3, heads + 3 + labels, sizes
+    return values, heads, heads + 3, heads + 3 + labels, sizes, nodes
 
 
 def _binary(cursor: Cursor, count: int) -> tuple[ndarray, ...]:
@@ -66,4 +87,4 @@ def _binary(cursor: Cursor, count: int) -> tuple[ndarray, ...]:
     lengths = table[:, 1]
     first, _, widths, nlabels, sizes = np.repeat(table, lengths, axis=0).T
     heads = first + widths * ranges(np.zeros_like(lengths), lengths)
-    return values, heads, heads + 1, heads + 1 + nlabels, sizes
+    return values, heads, heads + 1, heads + 1 + nlabels, sizes, widths - 1 - nlabels

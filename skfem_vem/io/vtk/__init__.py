@@ -1,8 +1,8 @@
 """VTK's legacy and XML formats."""
 
-from ._cells import vtk_grid
+from ._cells import GHOST, drop_hidden
 from ._legacy import read_vtk
 from ._write import write_vtk, write_vtu
-from ._xml import read_vtu
+from ._xml import read_pvtu, read_vtu
 
-__all__ = ["read_vtk", "read_vtu", "vtk_grid", "write_vtk", "write_vtu"]
+__all__ = ["GHOST", "drop_hidden", "read_pvtu", "read_vtk", "read_vtu", "write_vtk", "write_vtu"]

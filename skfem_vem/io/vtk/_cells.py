@@ -5,20 +5,26 @@ import math
 import numpy as np
 from numpy import ndarray
 
-from ..._indexing import ranges
 from ..._limits import MAX_CELLS
 from ...errors import MeshError
-from ..common import ONLY_PLANE, Grid, whole
+from ..common import ONLY_PLANE, Grid, is_ragged, whole
 
 VERTICES, POLYLINE, STRIP, POLYGON, PIXEL, QUAD, QUADRATIC_POLYGON = 2, 4, 6, 7, 8, 9, 36
+LAGRANGE_TRIANGLE = 69
 
 # Types of any order, by their number of corners. Corners come first.
 _CORNERS = {
     0: [0, 1, VERTICES, POLYLINE],
     2: [3, 21, 35, 68, 75],
-    3: [5, 22, 34, 69, 76],
+    3: [5, 22, 34, LAGRANGE_TRIANGLE, 76],
     4: [PIXEL, QUAD, 23, 28, 30, 70, 77],
 }
+
+# Data whose bits mark what is not part of the mesh: a cell that is a copy of another piece's,
+# that finer cells cover or that is blanked, and a point that is blanked.
+GHOST, _NO_CELL, _NO_POINT = "vtkGhostType", 1 | 8 | 32, 2
+_OLD_GHOST = "vtkGhostLevels"
+MARKS = (GHOST, _OLD_GHOST)
 
 # The lists of a PolyData, in the order in which VTK numbers their cells.
 POLYDATA_TYPES = (VERTICES, POLYLINE, POLYGON, STRIP)
@@ -29,7 +35,7 @@ def vtk_grid(points: ndarray, nodes: ndarray, offsets: ndarray, types: ndarray) 
     lengths = np.diff(offsets)
     if len(lengths) != len(types):
         raise MeshError(f"there are {len(lengths)} cells, but {len(types)} cell types")
-    if offsets[0] != 0 or offsets[-1] != len(nodes) or (offsets[1:] < offsets[:-1]).any():
+    if not is_ragged(offsets, len(nodes)):
         raise MeshError(f"the cell offsets must rise from 0 to {len(nodes)}, the number of nodes")
     if len(bad := np.flatnonzero((nodes < 0) | (nodes >= len(points)))):
         cell = np.searchsorted(offsets, bad[0], "right") - 1
@@ -47,10 +53,28 @@ def vtk_grid(points: ndarray, nodes: ndarray, offsets: ndarray, types: ndarray) 
     if len(bad := np.flatnonzero((lengths < sizes) | (linear & (lengths > sizes)))):
         raise MeshError(f"cell {bad[0]} of VTK type {types[bad[0]]} has {lengths[bad[0]]} nodes")
 
-    vertex = nodes[ranges(offsets[:-1], sizes)]
+    grid = Grid.of_nodes(points, nodes, lengths, sizes)
+    grid.dims[is_polygon] = 2
     last = np.cumsum(sizes)[types == PIXEL] - 1  # a pixel lists its corners row by row
-    vertex[last - 1], vertex[last] = vertex[last], vertex[last - 1]
-    return Grid(points, vertex, sizes, np.where(is_polygon, 2, np.clip(sizes - 1, 0, 2)))
+    grid.vertex[np.r_[last - 1, last]] = grid.vertex[np.r_[last, last - 1]]
+    return grid
+
+
+def drop_hidden(grid: Grid) -> None:
+    """Leave out the cells that VTK does not show, and the data that marks them."""
+    for name, bits in (GHOST, _NO_CELL), (_OLD_GHOST, -1):
+        if name in grid.data:
+            grid.dims[_marked(grid.data.pop(name), len(grid.dims), bits)] = 0
+    grid.point_data.pop(_OLD_GHOST, None)
+    if GHOST in grid.point_data:
+        hidden = _marked(grid.point_data.pop(GHOST), len(grid.points), _NO_POINT)
+        grid.dims[np.repeat(np.arange(len(grid.dims)), grid.sizes)[hidden[grid.vertex]]] = 0
+
+
+def _marked(values: ndarray, count: int, bits: int) -> ndarray:
+    if values.size != count:
+        raise MeshError(f"{GHOST} must hold one number for each point or cell")
+    return whole(values.ravel(), GHOST) & bits != 0
 
 
 def lattice_grid(arrays: dict[str, ndarray]) -> Grid:

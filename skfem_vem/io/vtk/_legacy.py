@@ -7,8 +7,8 @@ import numpy as np
 from numpy import ndarray
 
 from ...errors import MeshError
-from ..common import Cursor, Grid, carries_names, check_version, join, plain_text, shown
-from ._cells import POLYDATA_TYPES, lattice_grid, vtk_grid
+from ..common import Cursor, Grid, Source, carries_names, check_version, join, plain_text, shown
+from ._cells import GHOST, POLYDATA_TYPES, drop_hidden, lattice_grid, vtk_grid
 
 _HEADER = re.compile(rb"^[ \t]*(ascii|binary)\s+dataset[ \t]+(\w+)", re.I | re.M)
 _COMMENT = rb"(?<!\S)#"  # a name may have a # inside it
@@ -31,8 +31,9 @@ _AFTER_METADATA = re.compile(
 )
 
 
-def read_vtk(data: bytes) -> Grid:
+def read_vtk(source: Source) -> Grid:
     """Read an unstructured grid, polygonal data, or a structured grid one point thick."""
+    data = source.data
     header = _HEADER.search(data, 0, 1 << 12)
     if header and header[1].lower() == b"binary":
         return _Reader(Cursor(data, ">", header.end())).grid()
@@ -40,6 +41,15 @@ def read_vtk(data: bytes) -> Grid:
     if not (header := _HEADER.search(text, 0, 1 << 12)):
         raise MeshError("line 3: expected ASCII or BINARY, and then DATASET")
     return _Reader(Cursor(text, position=header.end())).grid()
+
+
+def _rows(data: dict[str, ndarray], count: int) -> dict[str, ndarray]:
+    """Give each array a row for each of `count` entries. One that has none is no such data."""
+    return {
+        name: values if len(values) == count else values.reshape(count, -1)
+        for name, values in data.items()
+        if count and len(values) and not len(values) % count
+    }
 
 
 class _Reader:
@@ -60,10 +70,12 @@ class _Reader:
             if (declared := self.lengths.get(owner, count)) != count:
                 raise MeshError(f"{owner.upper()} declares {declared} entries, not {count}")
         grid.fields = self.data["file"]
-        grid.data = {k: v for k, v in self.data["cell_data"].items() if carries_names(k)}
-        for name, values in grid.data.items():
-            if len(values) != len(grid.sizes):
+        for name, values in self.data["cell_data"].items():
+            if carries_names(name) and len(values) != len(grid.sizes):
                 raise MeshError(f"cell data {name!r} must hold one number a cell")
+        grid.data = _rows(self.data["cell_data"], len(grid.sizes))
+        grid.point_data = _rows(self.data["point_data"], len(grid.points))
+        drop_hidden(grid)
         return grid
 
     def _words(self, line: bytes) -> list[bytes]:
@@ -88,6 +100,9 @@ class _Reader:
             self.arrays[key.replace("aspect_ratio", "spacing")] = values
         elif key == "cells" or key in _POLYDATA:
             self.cells[key] = self._cells(cursor.to_count(a, what), cursor.to_count(b, what), what)
+        elif key == "blanking":  # 0 for each point that is hidden, in files before version 4
+            visible = cursor.floats(cursor.to_count(a, what), what, self._type(b))
+            self.data["point_data"][GHOST] = 2 * (visible == 0)
         elif key == "cell_types":
             self.arrays[key] = cursor.ints(cursor.to_count(a, what), what)
         elif key in ("point_data", "cell_data"):
@@ -116,7 +131,7 @@ class _Reader:
         elif key in ("texture_coordinates", "color_scalars"):
             self._array(name, length * cursor.to_count(b, "components"), c or colour)
         elif key == "lookup_table":
-            self._array(name, 4 * cursor.to_count(b, "colours"), colour)
+            cursor.floats(4 * cursor.to_count(b, "colours"), "colours", self._type(colour))
         else:
             raise cursor.error(f"expected a VTK keyword, found {key[:40]!r}")
 

@@ -12,24 +12,28 @@ from xml.sax.saxutils import escape
 import numpy as np
 from numpy import ndarray
 
-from ..common import MeshArrays
-from ._cells import POLYGON
+from ..common import MeshArrays, carries_names
+from ._cells import LAGRANGE_TRIANGLE, POLYGON
 
 Arrays = dict[str, ndarray]
 
+_TYPES = {False: POLYGON, True: LAGRANGE_TRIANGLE}
 _BLOCK = 1 << 20
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 _XML_TYPES = {"float64": "Float64", "int64": "Int64", "int32": "Int32", "uint8": "UInt8"}
 
 
 def write_vtu(
-    mesh: MeshArrays, fields: Arrays, on_points: Arrays, on_cells: Arrays
+    mesh: MeshArrays, fields: Arrays, on_points: Arrays, on_cells: Arrays, lagrange: bool
 ) -> Iterator[bytes]:
-    """Write VTK's XML format, with compressed inline arrays."""
+    """Write VTK's XML format, with compressed inline arrays.
+
+    The cells are polygons, or with `lagrange` triangles of any order.
+    """
     cells: Arrays = {
         "connectivity": mesh.vertex.astype(np.int64)[:, None],
         "offsets": mesh.offsets[1:].astype(np.int64)[:, None],
-        "types": np.full((mesh.ncells, 1), POLYGON, np.uint8),
+        "types": np.full((mesh.ncells, 1), _TYPES[lagrange], np.uint8),
     }
     yield (
         b'<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -46,7 +50,9 @@ def write_vtu(
 
 
 def _xml_section(tag: str, arrays: Arrays) -> Iterator[bytes]:
-    yield f"<{tag}>\n".encode()
+    active = _active(arrays) if tag in ("PointData", "CellData") else {}
+    marks = "".join(f' {role}="{escape(name, _ESCAPES)}"' for name, role in active.items())
+    yield f"<{tag}{marks}>\n".encode()
     for name, values in arrays.items():
         length, width = values.shape
         components = f' NumberOfComponents="{width}"' if width > 1 else ""
@@ -65,34 +71,49 @@ def _xml_section(tag: str, arrays: Arrays) -> Iterator[bytes]:
 
 
 def write_vtk(
-    mesh: MeshArrays, fields: Arrays, on_points: Arrays, on_cells: Arrays
+    mesh: MeshArrays, fields: Arrays, on_points: Arrays, on_cells: Arrays, lagrange: bool
 ) -> Iterator[bytes]:
     """Write VTK's legacy format, version 5.1, in binary."""
     offsets, vertex = mesh.offsets, mesh.vertex
     yield b"# vtk DataFile Version 5.1\nskfem-vem\nBINARY\nDATASET UNSTRUCTURED_GRID\n"
-    yield from _legacy_field(fields)
+    yield from _legacy_field(fields, {})
     yield _legacy(f"POINTS {mesh.npoints} double", _points(mesh))
     yield b"CELLS %d %d\n" % (len(offsets), len(vertex))
     yield _legacy("OFFSETS vtktypeint64", offsets.astype(np.int64))
     yield _legacy("CONNECTIVITY vtktypeint64", vertex.astype(np.int64))
-    yield _legacy(f"CELL_TYPES {mesh.ncells}", np.full(mesh.ncells, POLYGON, np.int32))
+    yield _legacy(f"CELL_TYPES {mesh.ncells}", np.full(mesh.ncells, _TYPES[lagrange], np.int32))
     if on_points:
         yield b"POINT_DATA %d\n" % mesh.npoints
-        yield from _legacy_field(on_points)
+        yield from _legacy_field(on_points, _active(on_points))
     if on_cells:
         yield b"CELL_DATA %d\n" % mesh.ncells
-        yield from _legacy_field(on_cells)
+        yield from _legacy_field(on_cells, _active(on_cells))
 
 
-def _legacy_field(arrays: Arrays) -> Iterator[bytes]:
-    yield b"FIELD FieldData %d\n" % len(arrays)
-    for name, values in arrays.items():
+def _legacy_field(arrays: Arrays, active: dict[str, str]) -> Iterator[bytes]:
+    others = [name for name in arrays if name not in active]
+    for name in [*active, *others]:
         if len(word := quote(name, safe=":")) > 255:
             raise ValueError(f"the name {name!r} is too long for .vtk; use .vtu")
-        length, width = values.shape
+        length, width = arrays[name].shape
         # These are the types on whose names and sizes VTK and meshio agree.
-        kind, dtype = ("double", "f8") if values.dtype.kind == "f" else ("vtktypeint64", "i8")
-        yield _legacy(f"{word} {width} {length} {kind}", values.astype(dtype))
+        kind, dtype = ("double", "f8") if arrays[name].dtype.kind == "f" else ("vtktypeint64", "i8")
+        if [name] == others[:1]:
+            yield b"FIELD FieldData %d\n" % len(others)
+        header = {
+            "Scalars": f"SCALARS {word} {kind} 1\nLOOKUP_TABLE default",
+            "Vectors": f"VECTORS {word} {kind}",
+        }.get(active.get(name, ""), f"{word} {width} {length} {kind}")
+        yield _legacy(header, arrays[name].astype(dtype))
+
+
+def _active(arrays: Arrays) -> dict[str, str]:
+    """The first scalar and the first vector, which ParaView's filters take by default."""
+    widths = {name: values.shape[1] for name, values in arrays.items() if not carries_names(name)}
+    first = {width: name for name, width in reversed(widths.items())}
+    return {
+        first[width]: role for width, role in [(1, "Scalars"), (3, "Vectors")] if width in first
+    }
 
 
 def _legacy(header: str, values: ndarray) -> bytes:

@@ -12,17 +12,32 @@ from numpy import ndarray
 
 from ..._limits import MAX_CELLS, MAX_POINTS
 from ...errors import MeshError
-from ..common import Grid, carries_names, check_version, join, whole
-from ._cells import POLYDATA_TYPES, vtk_grid
+from ..common import Grid, Source, carries_names, check_version, join, joined, whole
+from ._cells import MARKS, POLYDATA_TYPES, drop_hidden, vtk_grid
 from ._xml_arrays import Decoder, count
 
 _APPENDED = re.compile(rb"<AppendedData[^<>]*>\s*_", re.I)
 _POLYDATA = dict(zip(["Verts", "Lines", "Polys", "Strips"], POLYDATA_TYPES))
 
 
-def read_vtu(data: bytes) -> Grid:
+def read_pvtu(source: Source) -> Grid:
+    """Read the files that a parallel file lists, in order."""
+    names = [piece.get("source", "") for piece in _parse(source.data)[0].iterfind("*/piece")]
+    if not names or not all(names):
+        raise MeshError("expected a Piece with a Source for each file of the mesh")
+    pieces = []
+    for name in names:
+        part = source.beside(name)
+        try:
+            pieces.append(read_vtu(part))
+        except MeshError as error:
+            raise MeshError(f"{name}: {error}") from None
+    return joined(pieces)
+
+
+def read_vtu(source: Source) -> Grid:
     """Read all pieces in order."""
-    root, appended = _parse(data)
+    root, appended = _parse(source.data)
     decoder = Decoder(root, appended)
     fields = {}
     for array in root.iterfind("*/fielddata/dataarray"):
@@ -35,12 +50,12 @@ def read_vtu(data: bytes) -> Grid:
         root.findall("unstructuredgrid/piece") + root.findall("polydata/piece")
     ):
         try:
-            pieces.append(_piece(piece, decoder))
+            pieces.append(_piece(piece, decoder, source.with_data))
         except MeshError as error:
             raise MeshError(f"piece {index}: {error}") from None
     if not pieces:
         raise MeshError("there is no Piece of an UnstructuredGrid or of PolyData")
-    grid = _joined(pieces)
+    grid = joined(pieces)
     grid.fields = fields
     return grid
 
@@ -69,7 +84,7 @@ def _parse(data: bytes) -> tuple[Element, bytes]:
     return root, appended
 
 
-def _piece(piece: Element, decoder: Decoder) -> Grid:
+def _piece(piece: Element, decoder: Decoder, with_data: bool) -> Grid:
     def integers(section: str, name: str, length: int) -> ndarray:
         for array in piece.iterfind(f"{section.lower()}/dataarray"):
             if array.get("name", "").lower() == name:
@@ -90,11 +105,18 @@ def _piece(piece: Element, decoder: Decoder) -> Grid:
         kind = _POLYDATA.get(section)
         types.append(np.full(ncells, kind) if kind else integers(section, "types", ncells))
     grid = vtk_grid(points, join(nodes), np.r_[0, np.cumsum(join(lengths))], join(types))
-    for array in piece.iterfind("celldata/dataarray"):
-        if carries_names(name := array.get("name", "")):
-            grid.data[name] = decoder.read(array, len(grid.sizes))
-        elif name == "vtkGhostType":  # the lowest bit marks a copy of another piece's cell
-            grid.dims[whole(decoder.read(array, len(grid.sizes)), name) & 1 == 1] = 0
+    for section, data, rows in (
+        ("celldata", grid.data, len(grid.sizes)),
+        ("pointdata", grid.point_data, len(points)),
+    ):
+        for array in piece.iterfind(f"{section}/dataarray"):
+            name = array.get("name", "")
+            if name in MARKS or (carries_names(name) and data is grid.data):
+                data[name] = decoder.read(array, rows)
+            elif with_data and array.get("type", "").lower() not in ("string", "bit"):
+                width = count(array, "NumberOfComponents", "1")
+                data[name] = decoder.read(array, rows * width).reshape(rows, width)
+    drop_hidden(grid)
     return grid
 
 
@@ -113,18 +135,3 @@ def _limited(piece: Element, key: str, limit: int) -> int:
     if (number := count(piece, key, "0")) > limit:
         raise MeshError(f"{key} declares {number}; the limit is {limit}")
     return number
-
-
-def _joined(pieces: list[Grid]) -> Grid:
-    """Lay pieces end to end. The mesh merges the points that they repeat."""
-    shifts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
-    grid = Grid(
-        np.concatenate([piece.points for piece in pieces]),
-        join([piece.vertex + shift for piece, shift in zip(pieces, shifts)]),
-        join([piece.sizes for piece in pieces]),
-        join([piece.dims for piece in pieces]),
-    )
-    for name in dict.fromkeys(name for piece in pieces for name in piece.data):
-        parts = [piece.data.get(name, np.zeros(len(piece.sizes), np.uint8)) for piece in pieces]
-        grid.data[name] = np.concatenate(parts)
-    return grid

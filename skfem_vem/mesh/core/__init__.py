@@ -18,6 +18,7 @@ from ._names import (
     box_sides,
     check_name,
     facet_normals,
+    is_facet,
     oriented_names,
     read_indices,
     read_pairs,
@@ -27,6 +28,7 @@ from ._names import (
     to_pairs,
 )
 from ._rings import EPS, Rings, cross, dot, to_complex, to_real, where
+from ._rounding import rounding
 from ._topology import Topology
 
 __all__ = [
@@ -54,12 +56,14 @@ __all__ = [
     "flatten",
     "has_thin_wall",
     "hooked",
+    "is_facet",
     "meeting",
     "oriented_names",
     "read_indices",
     "read_pairs",
     "read_rings",
     "real_array",
+    "rounding",
     "split_pairs",
     "stored",
     "to_complex",

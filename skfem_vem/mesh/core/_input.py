@@ -9,7 +9,7 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from ... import _limits
-from ..._indexing import offsets_of
+from ..._indexing import offsets_of, ranges
 from ...errors import MeshError
 from ._rings import EPS, Rings, to_complex
 
@@ -71,14 +71,32 @@ def real_array(values: ArrayLike, what: str) -> ndarray:
 
 
 def flatten(cells: Cells) -> tuple[ndarray, ndarray]:
-    """The `(corners,)` vertices and `(cells + 1,)` offsets of a sequence of cells."""
+    """The `(corners,)` vertices and `(cells + 1,)` offsets of a sequence of cells.
+
+    Masked entries are left out, and so are those at the end of a cell that are -1 or NaN.
+    """
+    vertex, offsets = _end_to_end(cells)
+    if vertex.dtype.kind not in "if" or vertex.min() >= 0:
+        return vertex, offsets
+    last = np.where((vertex == -1) | np.isnan(vertex), -1, np.arange(len(vertex)))
+    sizes = np.maximum.reduceat(last, offsets[:-1]) + 1 - offsets[:-1]
+    sizes = np.where(sizes < 3, np.diff(offsets), sizes)  # no padding, but a wrong index
+    return vertex[ranges(offsets[:-1], sizes)], offsets_of(sizes)
+
+
+def _end_to_end(cells: Cells) -> tuple[ndarray, ndarray]:
     try:
         cells = cast(Sequence, cells) if hasattr(cells, "__len__") else list(cells)
         check_counts(cells=len(cells))
         if isinstance(cells, np.ndarray) and cells.ndim == 2:
             sizes = np.full(len(cells), cells.shape[1])
+            if hasattr(cells, "mask"):
+                check_sizes(sizes := np.ma.count(cells, axis=1))
+                return np.ma.compressed(cells), offsets_of(sizes)
             check_sizes(sizes)
             return np.asarray(cells).ravel(), offsets_of(sizes)
+        if len(cells) and hasattr(cells[0], "mask"):
+            cells = [np.ma.compressed(cell) for cell in cells]
         sizes = np.fromiter(map(len, cells), np.int64, len(cells))
         check_sizes(sizes)
         if isinstance(cells[0], np.ndarray):

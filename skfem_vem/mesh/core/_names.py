@@ -7,7 +7,7 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 from skfem.generic_utils import OrientedBoundary
 
-from ..._indexing import frozen, ranges
+from ..._indexing import edge_keys, frozen, ranges
 from ...errors import MeshError
 from ._rings import EPS, Rings
 from ._topology import Topology
@@ -67,34 +67,33 @@ def to_pairs(topology: Topology, boundaries: Mapping[str, ndarray]) -> Pairs:
 
 
 def to_facets(topology: Topology, pairs: Pairs, oriented: Collection[str] = ()) -> Pairs:
-    """The inverse of `to_pairs`."""
+    """The inverse of `to_pairs`. Inner facets keep their side, and those of `oriented` all do."""
     boundaries = {}
-    known = _keys(topology.facets) if pairs else np.empty(0)
     for name, ends in pairs.items():
-        keys = _keys(ends)
-        facets = np.searchsorted(known, keys).clip(max=len(known) - 1)
-        stray = known[facets] != keys
-        if stray.any():
-            raise MeshError(
-                f"Boundary {name!r} holds {stray.sum()} edge(s) that no cell has. Name only "
-                "edges of cells; in Gmsh, embed the curve in the surface."
-            )
-        if name in oriented:
-            side = topology.vertex[topology.facet_corners[0, facets]] != ends[0]
+        facets = topology.find(ends)
+        side = topology.vertex[topology.facet_corners[0, facets]] != ends[0]
+        if name not in oriented:
+            side &= topology.facet_corners[1, facets] >= 0
+        if name in oriented or side.any():
             facets = OrientedBoundary(facets, side.astype(int))
         boundaries[name] = stored(facets)
     return boundaries
+
+
+def is_facet(topology: Topology, ends: ndarray) -> ndarray:
+    """`(n,)`, whether each of the vertex pairs `(2, n)` is an edge of a cell."""
+    return (topology.facets[:, topology.find(ends)] == np.sort(ends, axis=0)).all(axis=0)
 
 
 def split_pairs(pairs: Pairs, rings: Rings, corners: ndarray, vertices: ndarray) -> Pairs:
     """Cut the named edges where `vertices` are added to the edges that start at `corners`."""
     if not pairs:
         return pairs
-    keys = _keys(rings.vertex[np.array([corners, rings.following[corners]])])
+    keys = edge_keys(rings.vertex[np.array([corners, rings.following[corners]])])
     keys, vertices = np.unique([keys, vertices], axis=1)
     result = {}
     for name, ends in pairs.items():
-        first, last = (np.searchsorted(keys, _keys(ends), side=s) for s in ("left", "right"))
+        first, last = (np.searchsorted(keys, edge_keys(ends), side=s) for s in ("left", "right"))
         edge = np.repeat(np.arange(ends.shape[1]), last - first)
         added = vertices[ranges(first, last - first)]
         added = added[np.lexsort((np.abs(rings.z[added] - rings.z[ends[0, edge]]), edge))]
@@ -125,7 +124,3 @@ def box_sides(p: ndarray, topology: Topology) -> dict[str, ndarray]:
         if len(found):
             sides[name] = found
     return sides
-
-
-def _keys(ends: ndarray) -> ndarray:
-    return np.minimum(*ends).astype(np.int64) << 32 | np.maximum(*ends)

@@ -1,42 +1,79 @@
 """Make a conforming mesh of rings, or say why they are none."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy import ndarray
 
 from ..._indexing import components, least_per_group
 from ...errors import MeshError
-from ..core import EPS, Pairs, Rings, Topology, check_sizes, split_pairs, where
+from ..core import Pairs, Rings, Topology, check_sizes, is_facet, split_pairs, where
+from ._checks import check_areas, check_sides, check_simple, tolerances
+from ._seams import joins, welded
 
-# Points closer than this share of the width of their cells are one point.
-TOLERANCE = 1e-6
 MAX_PASSES = 20
 
 
-def mend(rings: Rings, pairs: Pairs, gap: float = np.inf) -> tuple[Rings, Topology, Pairs]:
+class Mended(NamedTuple):
+    """A mesh, with what became of the input.
+
+    Attributes:
+        renumbered: `(points,)`, the vertex that each given point has become, or -1.
+        notes: The changes that can change an answer, each with its place and its remedy.
+    """
+
+    rings: Rings
+    topology: Topology
+    pairs: Pairs
+    renumbered: ndarray
+    notes: list[str]
+
+
+def mend(
+    rings: Rings,
+    pairs: Pairs,
+    merge: bool = True,
+    pieces: ndarray | None = None,
+    gap: float | None = None,
+) -> Mended:
     """Orient cells, merge points, list hanging nodes and drop unused points.
 
-    Each repair is followed by all the checks, so clean input takes one pass. Points further
-    apart than `gap` stay apart, unless round-off hides the difference.
+    Each repair is followed by all the checks, so clean input takes one pass.
+
+    Args:
+        merge: Whether to close cracks and slivers.
+        pieces: `(cells,)` labels. Different pieces are joined in any case, without a note.
+        gap: For cells that were just computed: points further apart than this stay apart,
+            unless round-off hides the difference.
     """
     from ._outline import Outline
+    from ._slivers import bridged, find_slivers
 
-    pairs = _onto_used_points(rings, pairs)
+    given = gap is None
+    parts = None if merge else np.zeros(len(rings.sizes), int) if pieces is None else pieces
+    index, before = np.arange(len(rings.z)), None
+    notes: list[str] = []
+    left: list[str] = []
     for _ in range(MAX_PASSES):
         rings = _oriented(rings.without_repeats())
         topology = Topology(rings.vertex, rings.offsets)
-        lone = topology.facet_corners[0, topology.facet_corners[1] < 0]
-        tolerance = _tolerance(rings, gap)
-        repeated = _short_edges(rings, tolerance)
+        rim = rings.vertex[topology.facet_corners[0, topology.facet_corners[1] < 0]]
+        tolerance = tolerances(rings, np.inf if gap is None else gap)
+        repeated = _short_edges(rings, tolerance if merge else tolerances(rings, 0))
         if not repeated.size:
-            _check_simple(rings)
-            _check_sides(rings, topology)
-            repeated = _exact_repeats(rings.z, rings.vertex[lone])
+            check_simple(rings)
+            check_sides(rings, topology)
+            before = before or rings
+            repeated = _exact_repeats(rings.z, rim if merge else rim[:0])
         if not repeated.size:
-            outline = Outline(rings, lone, tolerance)
-            repeated, hanging = outline.contacts()
+            outline = Outline(rings, topology, tolerance, rounded=given)
+            repeated, hanging = joins(outline, parts)
+            if merge and given and not repeated.size and not hanging.size:
+                hanging, closed, left = bridged(outline, find_slivers(outline), pairs)
+                notes += closed
         if repeated.size:
-            target = _merge_targets(len(rings.z), repeated, rings.vertex[lone])
-            rings = Rings(rings.z, target[rings.vertex], rings.offsets)
+            target = _merge_targets(len(rings.z), repeated, rim)
+            rings, index = Rings(rings.z, target[rings.vertex], rings.offsets), target[index]
             pairs = {name: target[ends] for name, ends in pairs.items()}
         elif hanging.size:
             corners, vertices = hanging
@@ -44,29 +81,43 @@ def mend(rings: Rings, pairs: Pairs, gap: float = np.inf) -> tuple[Rings, Topolo
             pairs = split_pairs(pairs, rings, corners, vertices)
             rings = rings.inserted(corners, vertices, along)
         else:
-            outline.check_nesting()
+            outline.check_overlap()
             break
     else:
         raise MeshError(
             "The cells do not fit together: merging close points keeps moving others. "
             "Give neighbouring cells the same vertices."
         )
-    compact, index = rings.compacted()
+    if merge and given and before and (index[before.vertex] != before.vertex).any():
+        notes += _crack_notes(rings.z[topology.facets[:, welded(before, index, topology, pieces)]])
+    pairs = {name: _on_edges(name, e, rings, topology, tolerance) for name, e in pairs.items()}
+    compact, kept = rings.compacted()
     if compact is not rings:
         topology = Topology(compact.vertex, compact.offsets)
-    return compact, topology, {name: index[e[:, e[0] != e[1]]] for name, e in pairs.items()}
+    pairs = {name: kept[ends] for name, ends in pairs.items()}
+    return Mended(compact, topology, pairs, kept[index], notes + left)
 
 
-def check_areas(rings: Rings) -> None:
-    """Refuse a cell without area."""
-    empty = rings.empty()
-    if empty.any():
-        cell = empty.argmax()
-        raise MeshError(
-            f"Cell {cell} near {where(rings.means[cell])} is empty: its area is zero to the "
-            "precision of its coordinates, as when its vertices lie on a line or it crosses "
-            "itself. Remove the cell, or list its vertices in order round it."
-        )
+def _crack_notes(ends: ndarray) -> list[str]:
+    if not ends.size:
+        return []
+    return [
+        f"A crack was closed: the two faces of {ends.shape[1]} edge(s) had points of their own, "
+        f"the first from {where(ends[0, 0])} to {where(ends[1, 0])}. Pass merge=False to keep "
+        "a crack or a thin plate. If the parts are meant to be joined, the mesh is right."
+    ]
+
+
+def _on_edges(
+    name: str, ends: ndarray, rings: Rings, topology: Topology, tolerance: ndarray
+) -> ndarray:
+    ends = ends[:, rings.z[ends[0]] != rings.z[ends[1]]]
+    if (known := is_facet(topology, ends)).all():
+        return ends
+    from ._curves import edges_along
+
+    along = edges_along(name, ends[:, ~known], rings, topology, tolerance)
+    return np.hstack([ends[:, known], along])
 
 
 def _oriented(rings: Rings) -> Rings:
@@ -74,15 +125,6 @@ def _oriented(rings: Rings) -> Rings:
     check_areas(rings)
     clockwise = rings.areas < 0
     return rings.reversed(clockwise) if clockwise.any() else rings
-
-
-def _tolerance(rings: Rings, gap: float) -> ndarray:
-    """`(points,)`, the distance that is negligible for every cell at each point."""
-    noise = 4 * EPS * (np.abs(rings.means) + rings.sum(rings.lengths))
-    per_cell = np.clip(noise, np.minimum(TOLERANCE * rings.widths, gap), 0.01 * rings.widths)
-    tolerance = np.full(len(rings.z), np.inf)
-    np.minimum.at(tolerance, rings.vertex, np.repeat(per_cell, rings.sizes))
-    return tolerance
 
 
 def _short_edges(rings: Rings, tolerance: ndarray) -> ndarray:
@@ -111,39 +153,3 @@ def _merge_targets(n: int, repeated: ndarray, boundary: ndarray) -> ndarray:
     inner = np.ones(n, dtype=bool)
     inner[boundary] = False
     return least_per_group(cluster, inner)[cluster]
-
-
-def _onto_used_points(rings: Rings, pairs: Pairs) -> Pairs:
-    """Let named edges have their own copies of the cells' points."""
-    if not pairs:
-        return pairs
-    unused = np.bincount(rings.vertex, minlength=len(rings.z)) == 0
-    if not any(unused[ends].any() for ends in pairs.values()):
-        return pairs
-    copies = np.unique(rings.z, return_inverse=True)[1]
-    target = np.where(unused, least_per_group(copies, unused)[copies], np.arange(len(unused)))
-    return {name: target[ends] for name, ends in pairs.items()}
-
-
-def _check_simple(rings: Rings) -> None:
-    tangled = rings.tangled()
-    if tangled.any():
-        cell = tangled.argmax()
-        raise MeshError(
-            f"Cell {cell} near {where(rings.means[cell])} crosses or touches itself. List its "
-            "vertices once each, in order round it, and split a cell that has a hole."
-        )
-
-
-def _check_sides(rings: Rings, topology: Topology) -> None:
-    """Refuse two cells on the same side of an edge."""
-    side = 2 * topology.facet + (rings.vertex < rings.vertex[rings.following])
-    count = np.bincount(side)
-    if count.max() > 1:
-        first, second = np.flatnonzero(side == count.argmax())[:2]
-        a, b = rings.z[rings.vertex[[first, rings.following[first]]]]
-        raise MeshError(
-            f"Cells {rings.cell[first]} and {rings.cell[second]} overlap: both lie on the same "
-            f"side of the edge from {where(a)} to {where(b)}. Remove the cell that is repeated, "
-            "or unfold the mesh there."
-        )

@@ -57,4 +57,4 @@ def _cells(n: int, region: Domain, seed: int) -> tuple[Rings, Topology]:
     # The tolerance for a user's cells would weld a fine slit shut, or two parts together.
     divided = region.walled or shapely.get_num_geometries(region.shape) > 1
     gap = SPECK * region.scale if divided else np.inf
-    return mend(read_rings(to_real(rings.z), rings.vertex, rings.offsets), {}, gap)[:2]
+    return mend(read_rings(to_real(rings.z), rings.vertex, rings.offsets), {}, gap=gap)[:2]

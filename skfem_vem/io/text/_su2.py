@@ -1,0 +1,72 @@
+"""SU2's meshes, whose cells meshio would regroup and whose marker names it would drop."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+from numpy import ndarray
+
+from ..._indexing import ranges
+from ...errors import MeshError
+from ..common import ONLY_PLANE, Cursor, Grid, Source, join, joined, plain_text, shown
+from ._rows import point_rows, vertex_numbers
+
+_KEYWORD = re.compile(rb"^[ \t]*(?:NDIME|NPOIN|NELEM|NMARK|MARKER_\w+)[ \t]*=", re.I | re.M)
+
+
+def read_su2(source: Source) -> Grid:
+    """Read all zones. Where there are several, each is a subdomain."""
+    cursor = Cursor(plain_text(source.data, rb"%"))
+
+    def settings(key: bytes) -> list[re.Match[bytes]]:
+        return list(re.finditer(rb"^[ \t]*%b[ \t]*=[ \t]*(\S*)" % key, cursor.data, re.I | re.M))
+
+    starts = [match.start() for match in (settings(b"IZONE") or settings(b"NDIME"))[1:]]
+    zones = [_zone(cursor.part(*span)) for span in pairwise([0, *starts, len(cursor.data)])]
+    declared = next(iter(settings(b"NZONE")), None)
+    if declared and (count := cursor.to_count(declared[1], "zones")) != len(zones):
+        raise MeshError(f"NZONE declares {count} zones, but it holds {len(zones)}")
+    for number, zone in enumerate(zones if len(zones) > 1 else [], 1):
+        zone.add_to_set(f"zone {number}", np.flatnonzero(zone.dims == 2))
+    return joined(zones)
+
+
+def _zone(cursor: Cursor) -> Grid:
+    points, marker, markers = np.zeros((0, 2)), "", 0
+    blocks: list[tuple[str, ndarray, ndarray]] = []
+    while line := cursor.line():
+        key, equals, value = (part.strip() for part in line.partition(b"="))
+        key, count = key.upper(), (value.split() or [b"="])[0]
+        if not equals:
+            raise cursor.error(f"expected KEYWORD= value, found {shown(line)}")
+        if key == b"NDIME" and value != b"2":
+            raise cursor.error(f"NDIME is {shown(value)}; {ONLY_PLANE}")
+        if key == b"NPOIN" and not len(points):
+            first, widths = cursor.rows(cursor.to_count(count, "points"), "points")
+            points = point_rows(cursor, first, np.minimum(widths, 2))
+        elif key == b"NMARK":
+            markers = cursor.to_count(count, "markers")
+        elif key == b"MARKER_TAG":
+            marker = cursor.to_name(value)
+        elif key in (b"NELEM", b"MARKER_ELEMS"):
+            first, widths = cursor.rows(cursor.to_count(count, "elements"), "elements")
+            types = cursor.parse_ints(first, "elements")
+            sizes = np.select([types == 3, types == 5, types == 9], [2, 3, 4])
+            cursor.check((sizes > 0) & (sizes < widths), first, "expected a whole 2D element")
+            blocks.append((marker if key != b"NELEM" else "", sizes, ranges(first + 1, sizes)))
+        elif key == b"NPOIN":
+            raise cursor.error("points are listed twice; start each zone with IZONE")
+        elif key != b"NDIME":  # periodic transforms and deformation boxes have rows of their own
+            following = _KEYWORD.search(cursor.data, cursor.position)
+            cursor.position = following.start() if following else len(cursor.data)
+        markers -= key == b"MARKER_ELEMS"
+    if markers > 0 or not len(points):
+        raise MeshError("points or markers are missing at the end; the file is cut short")
+    vertex = join([vertex_numbers(cursor, words, len(points), base=0) for _, _, words in blocks])
+    sizes = join([block[1] for block in blocks])
+    grid, start = Grid.of_nodes(points, vertex, sizes, sizes), 0
+    for name, sizes, _ in blocks:
+        items = np.arange(start, start := start + len(sizes))
+        if name:
+            grid.add_to_set(name, items)
+    return grid
