@@ -6,6 +6,7 @@ from ._facet_basis import VemFacetBasis, VemInteriorFacetBasis
 from ._field import strain
 from ._picture import as_scalar, shade
 from ._piecewise import InCells, Piecewise, evaluate_at
+from ._save import save_functions
 from ._scatter import add_sparse
 from ._stabilization import stabilization
 from ._trace_constants import trace_constants
@@ -21,6 +22,7 @@ __all__ = [
     "asm",
     "asm_stabilized",
     "evaluate_at",
+    "save_functions",
     "shade",
     "stabilization",
     "strain",

@@ -1,6 +1,7 @@
 """The basis for integrals over cells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from ._field import VemField
 from ._picture import shade
 from ._piecewise import Piecewise, find_cells
 from ._projection import project_on_cells
+from ._save import save_functions
 from ._space import LocalSpace, split_by
 
 if TYPE_CHECKING:
@@ -193,6 +195,14 @@ class VemBasis(BasisOnCells):
             known = list(self._space.shapes)
             raise ValueError(f"{self.elem!r} has no {name!r}. Choose one of {known}.")
         return Piecewise(self.mesh, self._space, self._coefficients(y), name)
+
+    def save(
+        self, path: str | PathLike[str], functions: Mapping[str, ndarray], subdivided: bool = False
+    ) -> None:
+        """Write functions, by name, to a VTK file: at the vertices and as cell means, or with
+        `subdivided` at their full order, on triangles that tile the cells."""
+        fields = {name: self.piecewise(y) for name, y in functions.items()}
+        save_functions(self, path, fields, functions, subdivided)
 
     def plot(self, x: ndarray, **kwargs: Any) -> "Axes":
         """Colour the mesh by the function `x`; see `skfem_vem.visuals.plot`."""
