@@ -51,7 +51,7 @@ def main(argv=None):
         args.output.mkdir(parents=True, exist_ok=True)
         ax = mesh.draw(ax=flow.plot(), linewidth=min(0.3, 10 / np.sqrt(mesh.nelements)))
         ax.figure.savefig(args.output / "flow.png", dpi=110, bbox_inches="tight")
-        flow.save(args.output / "flow.vtu")
+        flow.save(args.output / "flow.vtu", subdivided=True)
     except (OSError, ValueError) as error:
         parser.exit(1, f"error: {error}\n")
 

@@ -11,7 +11,7 @@ from skfem.helpers import div, grad
 
 from .._inputs import sample
 from .._types import Coefficient, Selection
-from ..assembly import Piecewise, VemBasis, evaluate_at
+from ..assembly import Piecewise, VemBasis, evaluate_at, save_functions
 from ._conditions import boundary_part
 from ._fluxes import flux_matrix
 from ._forces import WallForces
@@ -148,23 +148,14 @@ class Flow:
         fields = (self.ubasis, self.u), (self.pbasis, self.p), stream
         return plot_flow(*fields, field, ax, streamlines, **kwargs)
 
-    def _at_vertices(self) -> ndarray:
-        """The velocity, or where it may jump, its mean over the cells that meet."""
-        if self.ubasis.elem.nodal_dofs:
-            return self.u[self.ubasis.nodal_dofs]
-        vertex, cell = self.mesh.topology.vertex, self.mesh.topology.cell
-        values = self._velocity.in_cells(cell, self.mesh.p[:, vertex])
-        return np.array([np.bincount(vertex, each) for each in values]) / np.bincount(vertex)
+    def save(self, path: str | PathLike[str], subdivided: bool = False) -> None:
+        """Write a VTU file with the mesh, its names, the velocity, the pressure and the divergence.
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write a VTU file: the mesh with its names, the velocity at the vertices, and the cell
-        means of the velocity, the pressure and the divergence."""
-        self.mesh.save(
-            path,
-            point_data={"velocity": self._at_vertices()},
-            cell_data={
-                "velocity": self._velocity.means,
-                "pressure": self._pressure.means,
-                "divergence": self.ubasis.piecewise(self.u, "div").means,
-            },
-        )
+        Args:
+            path: a `.vtu` or `.vtk` file.
+            subdivided: whether to write the fields at their full order, on triangles that tile
+                the cells. Otherwise there are cell means, and the velocity at the vertices.
+        """
+        divergence = self.ubasis.piecewise(self.u, "div")
+        fields = {"velocity": self._velocity, "pressure": self._pressure, "divergence": divergence}
+        save_functions(self.ubasis, path, fields, {"velocity": self.u}, subdivided)
