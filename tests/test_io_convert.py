@@ -8,7 +8,7 @@ import pytest
 import skfem
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skfem_vem import MeshError, MeshPoly
+from skfem_vem import MeshError, MeshPoly, MeshWarning
 
 CYLINDER = Path(__file__).parents[2] / "shared" / "meshes" / "skfem_cylinder_stokes.msh"
 POINTS = np.array([[0, 0], [1, 0], [2.5, 0], [2.5, 1], [1, 1], [0, 1], [0.5, 1.5]])
@@ -77,7 +77,8 @@ def test_mixed_blocks_and_cell_sets():
         ("triangle", [[1, 3, 4]]),
     ]
     sets = {"out": [None, None, [1], None, None], "tips": [[], [0], [], [], [0]]}
-    mesh = MeshPoly.from_mesh(meshio.Mesh(POINTS, blocks, cell_sets=sets))
+    with pytest.warns(MeshWarning, match="1 curved cell"):
+        mesh = MeshPoly.from_mesh(meshio.Mesh(POINTS, blocks, cell_sets=sets))
     assert_allclose(mesh.areas, [0.75, 1.25, 0.75])
     assert mesh.facets[:, mesh.boundaries["out"]].tolist() == [[2], [3]]
     assert {name: cells.tolist() for name, cells in mesh.subdomains.items()} == {"tips": [0, 2]}

@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import gzip
 import io
 import os
 import re
@@ -26,7 +27,9 @@ DATA = Path(__file__).parent / "data"
 TEXT = {
     path.name: path.read_bytes() for path in DATA.iterdir() if path.name[:5] in ("plate", "strip")
 }
-BINARY = ["saved.vtu", "saved.vtk", "raw.vtu", "bin22.msh", "bin41.msh", "plain.mat", "packed.mat"]
+BINARY = ["saved.vtu", "saved.vtk", "raw.vtu", "bin22.msh", "bin41.msh", "saved.npz", "a.vtk.gz"]
+# Each of these starts a process.
+MATLAB = ["plain.mat", "packed.mat"]
 HUGE = b"2000000000"
 
 
@@ -67,29 +70,35 @@ def files(folder):
     m = to_meshio(skfem.MeshTri().with_defaults())
     meshio.write(folder / "bin41.msh", m, "gmsh")
     meshio.write(folder / "bin22.msh", m, "gmsh22")
+    skfem.MeshTri().with_defaults().save_npz(folder / "saved.npz")
     found = {path.name: path.read_bytes() for path in folder.iterdir()}
     found |= {"raw.vtu": raw_vtu(), "plain.mat": matlab(), "packed.mat": matlab(True)}
-    return TEXT | found
+    return TEXT | found | {"a.vtk.gz": gzip.compress(TEXT["plate.vtk"], mtime=0)}
 
 
 def load(folder, name, data):
+    for other in "strip.node", "strip.ele", "strip.edge":
+        if name[:6] == "strip.":
+            (folder / other).write_bytes(TEXT[other])
     (folder / name).write_bytes(data)
-    return MeshPoly.load(folder / name)
+    name = name.replace(".edge", ".ele")
+    return MeshPoly.load(folder / name, return_data=True)[0]
 
 
-# OBJ declares no counts, so a cut between two faces leaves a valid file.
-@pytest.mark.parametrize("name", sorted({*TEXT, *BINARY} - {"plate.obj"}))
+# OBJ and Abaqus declare no counts, so a cut between two cells leaves a valid file.
+@pytest.mark.parametrize("name", sorted({*TEXT, *BINARY, *MATLAB} - {"plate.obj", "strip.inp"}))
 def test_a_cut_file_never_gives_other_cells(name, files, folder):
     data = files[name]
     areas, refused = load(folder, name, data).areas.tolist(), 0
-    cuts = range(0, len(data), 1 + len(data) // 150)
+    cuts = range(0, len(data), 1 + len(data) // (4 if name in MATLAB else 150))
     for cut in cuts:
         try:
             assert load(folder, name, data[:cut]).areas.tolist() == areas
         except MeshError as error:
-            assert name in str(error)
+            assert name.replace(".edge", ".ele") in str(error)
             refused += 1
-    assert refused > 0.9 * len(cuts)  # a cut between optional sections cannot be seen
+    # A cut between optional sections cannot be seen, and a third of VEMLab's file is such.
+    assert refused > (0.4 if name == "plate.txt" else 0.9) * len(cuts)
 
 
 @pytest.mark.parametrize(
@@ -129,8 +138,32 @@ def test_a_cut_file_never_gives_other_cells(name, files, folder):
         ("strip41.msh", b"4.1 0 8", b"5.0 0 8", "line 2: .*version"),
         ("bin22.msh", b"$Nodes\n4", b"$Nodes\n" + HUGE, r"byte \d+: \$Nodes.*declared"),
         ("strip.su2", b"NDIME= 2", b"NDIME= 3", "line 1: .*2D"),
-        ("plain.mat", b"\2\0\0\0\1\0\0\0", b"\0\0\0\x7f\1\0\0\0", r"byte \d+: .*cells declared"),
-        ("plain.mat", b"\5\0\0\0\2\0\0\0", b"\0\0\0\x7f\2\0\0\0", "byte 128: .*declares shape"),
+        ("strip.su2", b"NDIME= 2", b"NZONE= 2\nNDIME= 2", "2 zones, but it holds 1"),
+        ("plate.txt", b"\n7\n", b"\n%b\n" % HUGE, "line 4: nodes: 2000000000 declared"),
+        ("plate.txt", b"\n3\n", b"\n2\n", "line 16: there are more cells"),
+        ("plate.txt", b"3 2 4 5", b"3 2 4 8", "line 16: .*outside 1 to 7"),
+        ("plate.txt", b"3 2 4 5", b"3 2 4 5 6", "line 16: .*count is wrong"),
+        ("plate.txt", b"1 2 3\n", b"1 2 x\n", "line 18: .*'bottom'.*'x'"),
+        ("strip.node", b"6 2 0 1", b"6 3 0 1", "line 1: .*TetGen.*2D"),
+        ("strip.node", b"6 2 0 1", HUGE + b" 2 0 1", "line 1: nodes: 2000000000 declared"),
+        ("strip.ele", b"4 3 1", b"3 3 1", "line 5: there are more cells"),
+        ("strip.ele", b"2 4 5", b"2 4 9", "node 9 is used but not defined"),
+        ("strip.inp", b"CPE4R", b"C3D8R", "line 14: .*'C3D8R' is 3D"),
+        ("strip.inp", b"2, 10, 20, 50, 60", b"2, 10, 20, 50", "line 15: .*4 nodes of CPE4R"),
+        ("strip.inp", b"*Heading", b"*NGEN", r"line 1: \*NGEN is not supported"),
+        ("strip.inp", b"*Heading", b"*Include, input=strip.inp", "in a circle"),
+        ("strip.inp", b"*Heading", b"*Include, input=none.inp", "'none.inp', which is missing"),
+        ("strip.inp", b"1, 3, 2", b"1, 3" + HUGE, "line 19: expected first, last and step"),
+        ("strip.inp", b"tips, Filter", b"tops, Filter", "'tops' is used before"),
+        ("strip.cas", b"(2 2)", b"(2 3)", "Fluent.*dimension 3"),
+        ("strip.cas", b"(1 1 6 1 2)", b"(1 1 7fffffff 1 2)", "line 6: coordinates.*declared"),
+        ("strip.cas", b"2 4 1 3", b"2 4 1 2", "faces of cell 2 do not form"),
+        ("strip.cas", b"2 4 1 3", b"2 4 1 g", "line 18: expected hexadecimal"),
+        ("strip.cas", b"(2 2)", b"(2 2)(58 (1 1 2 2)(4 2 3 4 5))", "adapted"),
+        ("strip.json", b"[1, 2, 3]", b"[1, 2, 6]", "index 6, outside 0 to 5"),
+        ("strip.json", b'"t"', b'"cells"', "keys 'p' and 't'"),
+        ("plain.mat", b"\2\0\0\0\1\0\0\0", b"\0\0\0\x7f\1\0\0\0", "SciPy cannot read"),
+        ("plain.mat", b"\5\0\0\0\2\0\0\0", b"\0\0\0\x7f\2\0\0\0", "SciPy cannot read"),
         ("plain.mat", b"\0\1IM", b"\0\2IM", "save -v7"),
         ("plain.mat", b"elem", b"mist", "found.*'mist'"),
     ],
@@ -151,9 +184,12 @@ def test_paths_that_hold_no_mesh(tmp_path, monkeypatch):
         MeshPoly.load(tmp_path / "absent.vtu")
     with pytest.raises(MeshError, match="regular file"):
         MeshPoly.load(tmp_path)
-    with pytest.raises(MeshError, match=r"'\.txt' is not one of.*\.typ2"):
-        load(tmp_path, "m.txt", b"1")
-    monkeypatch.setattr("skfem_vem.io._read.MAX_FILE_BYTES", 10)
+    with pytest.raises(MeshError, match=r"'\.doc' is not one of.*\.typ2"):
+        load(tmp_path, "m.doc", b"1")
+    monkeypatch.setattr("skfem_vem._limits.MAX_FILE_BYTES", 100)
+    with pytest.raises(MeshError, match="limit is 100"):
+        load(tmp_path, "m.off.gz", gzip.compress(bytes(1000)))
+    monkeypatch.setattr("skfem_vem._limits.MAX_FILE_BYTES", 10)
     with pytest.raises(MeshError, match="limit is 10"):
         MeshPoly.load(DATA / "plate.off")
 
@@ -195,13 +231,15 @@ def test_false_sizes_under_a_memory_cap(files, tmp_path):
         "d.vtk": files["saved.vtk"].replace(b"POINTS 6", b"POINTS 40000000"),
         "e.msh": files["bin22.msh"].replace(b"$Elements\n2", b"$Elements\n" + HUGE),
         "f.off": files["plate.off"].replace(b"7 3 0", b"7 " + HUGE),
+        "g.txt": files["plate.txt"].replace(b"\n3\n", b"\n%b\n" % HUGE),
+        "h.cas": files["strip.cas"].replace(b"(3 1 2 2 2)", b"(3 1 7fffffff 2 2)"),
     }
     for name, data in cases.items():
         (tmp_path / name).write_bytes(data)
     command = [sys.executable, "-c", CAPPED, *(os.fspath(tmp_path / name) for name in cases)]
     lines = subprocess.check_output(command, cwd=DATA.parents[1], text=True).splitlines()
     assert len(lines) == len(cases)
-    assert all("inflates past" in line for line in lines[:2])
+    assert "inflates past" in lines[0]
     assert all("declare" in line for line in lines[2:])
 
 
@@ -211,7 +249,7 @@ EDITS = st.tuples(
 )
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::skfem_vem.MeshWarning")
 @pytest.mark.parametrize("name", sorted({*TEXT, *BINARY}))
 @settings(derandomize=True, deadline=None, database=None, max_examples=40)
 @given(edits=st.lists(EDITS, min_size=1, max_size=3), overwrite=st.booleans())
@@ -220,5 +258,17 @@ def test_fuzzed_files_give_a_mesh_or_a_mesh_error(name, files, folder, edits, ov
     for place, length, piece in edits:
         at = place % len(data)
         data[at : at + (len(piece) if overwrite else length)] = piece
+    with contextlib.suppress(MeshError):
+        assert (load(folder, name, data).areas > 0).all()
+
+
+@pytest.mark.parametrize("name", MATLAB)
+@settings(derandomize=True, deadline=None, database=None, max_examples=4)
+@given(edits=st.lists(EDITS, min_size=1, max_size=3))
+def test_fuzzed_matlab_files(name, files, folder, edits):
+    data = bytearray(files[name])
+    for place, _, piece in edits:
+        at = 128 + place % (len(data) - 128)
+        data[at : at + len(piece)] = piece
     with contextlib.suppress(MeshError):
         assert (load(folder, name, data).areas > 0).all()

@@ -5,9 +5,10 @@ import sys
 
 import numpy as np
 import pytest
+import skfem
 from numpy.testing import assert_allclose
 
-from skfem_vem import MeshError, MeshPoly
+from skfem_vem import MeshError, MeshPoly, MeshWarning
 from skfem_vem.io import gmsh_geometry
 from skfem_vem.io.gmsh._model import SHAPES
 
@@ -176,3 +177,153 @@ def test_what_to_install(failure, advice, tmp_path, monkeypatch):
     monkeypatch.delitem(sys.modules, "pygmsh", raising=False)
     with pytest.raises(ImportError, match=advice):
         gmsh_geometry()
+
+
+@pytest.fixture
+def session(gmsh):
+    gmsh.initialize()
+    gmsh.option.setNumber("General.Terminal", 0)
+    gmsh.option.setNumber("Mesh.MeshSizeMax", 0.3)
+    yield gmsh
+    gmsh.finalize()
+
+
+def written(gmsh, path, **options):
+    for name, value in options.items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+    gmsh.write(str(path))
+    return path
+
+
+def halves(gmsh, joined=True):
+    """Two unit squares. The curve 2 runs up between them."""
+    for x in 0, 1:
+        gmsh.model.occ.addRectangle(x, 0, 0, 1, 1)
+    if joined:
+        gmsh.model.occ.removeAllDuplicates()
+    gmsh.model.occ.synchronize()
+
+
+versions = pytest.mark.parametrize(("version", "binary"), [(2.2, 0), (2.2, 1), (4.1, 0), (4.1, 1)])
+
+
+@versions
+def test_the_sign_of_a_physical_curve(session, version, binary, tmp_path):
+    halves(session)
+    session.model.addPhysicalGroup(1, [2], name="up")
+    session.model.addPhysicalGroup(1, [-2], name="down")
+    session.model.addPhysicalGroup(2, [1], name="left")
+    session.model.addPhysicalGroup(2, [-2], name="right")
+    session.model.mesh.generate(2)
+    mesh = MeshPoly.load(
+        written(session, tmp_path / "m.msh", MshFileVersion=version, Binary=binary)
+    )
+    for curve, side in ("up", "left"), ("down", "right"):
+        facets = mesh.boundaries[curve]
+        assert np.isin(mesh.f2t[getattr(facets, "ori", 0), facets], mesh.subdomains[side]).all()
+
+
+@versions
+def test_parametric_nodes_and_appended_views(session, version, binary, tmp_path):
+    halves(session)
+    for name in "rock", "all":
+        session.model.addPhysicalGroup(2, [1, 2], name=name)
+    session.model.mesh.generate(2)
+    options = {"MshFileVersion": version, "Binary": binary, "SaveParametric": 1}
+    path = written(session, tmp_path / "m.msh", **options)
+    nodes, x, _ = session.model.mesh.getNodes()
+    centres = session.model.mesh.getBarycenters(2, -1, False, True)[::3]
+    for kind, tags, values in [
+        ("NodeData", nodes, x.reshape(-1, 3)),
+        ("ElementData", session.model.mesh.getElementsByType(2)[0], centres[:, None]),
+    ]:
+        view = session.view.add(kind)
+        session.view.addModelData(view, 0, session.model.getCurrent(), kind, tags, values)
+        session.view.write(view, str(path), append=True)
+    mesh, on_points, on_cells = MeshPoly.load(path, return_data=True)
+    assert measures(MeshPoly.load(path)) == {"rock": (2, 1), "all": (2, 1)}
+    assert_allclose(on_points["NodeData"], mesh.p, atol=1e-14)
+    assert_allclose(on_cells["ElementData"], mesh.p[0, mesh.t].mean(axis=0))
+
+
+def test_a_crack_from_the_plugin(session, tmp_path):
+    halves(session)
+    session.model.addPhysicalGroup(1, [2], 7, "crack")
+    session.model.addPhysicalGroup(2, [1, 2], name="all")
+    session.model.mesh.generate(2)
+    session.plugin.setNumber("Crack", "Dimension", 1)
+    session.plugin.setNumber("Crack", "PhysicalGroup", 7)
+    session.plugin.run("Crack")
+    path = written(session, tmp_path / "m.msh")
+    with pytest.warns(MeshWarning, match=r"crack.*\(1, .*merge=False"):
+        assert measures(MeshPoly.load(path))["crack"] == (1, 1)
+    mesh = MeshPoly.load(path, merge=False)
+    assert measures(mesh)["crack"] == (2, 1)
+    assert np.isin(mesh.boundaries["crack"], mesh.boundary_facets()).all()
+
+
+@pytest.mark.parametrize("nodes", [3, 5, 12])
+def test_a_named_curve_with_nodes_of_its_own(session, nodes, tmp_path):
+    occ = session.model.occ
+    halves(session)
+    line = occ.addLine(occ.addPoint(2, 1, 0), occ.addPoint(2, 0, 0))
+    occ.synchronize()
+    session.model.mesh.setTransfiniteCurve(line, nodes)
+    session.model.addPhysicalGroup(1, [line], name="outlet")
+    session.model.addPhysicalGroup(2, [1, 2], name="all")
+    session.model.mesh.generate(2)
+    assert measures(MeshPoly.load(written(session, tmp_path / "m.msh")))["outlet"] == (1, 2)
+
+
+def test_why_a_named_curve_is_on_no_cell(session, tmp_path):
+    occ = session.model.occ
+    halves(session)
+    line = occ.addLine(occ.addPoint(1.2, 0.21, 0), occ.addPoint(1.7, 0.9, 0))
+    occ.synchronize()
+    session.model.addPhysicalGroup(1, [line], name="fault")
+    for surface, cause in (1, "outside.*no physical group"), (2, "through a cell.*embed"):
+        session.model.addPhysicalGroup(2, [surface])
+        session.model.mesh.generate(2)
+        with pytest.raises(MeshError, match=f"'fault'.*{cause}"):
+            MeshPoly.load(written(session, tmp_path / "m.msh"))
+
+
+@pytest.mark.parametrize("suffix", [".msh", ".vtk", ".inp"])
+def test_curved_cells_are_straightened_with_a_word(session, suffix, tmp_path):
+    session.model.occ.addDisk(0, 0, 0, 1, 1)
+    session.model.occ.synchronize()
+    session.model.mesh.generate(2)
+    session.model.mesh.setOrder(2)
+    with pytest.warns(MeshWarning, match="curved cell") as caught:
+        mesh = MeshPoly.load(written(session, tmp_path / f"m{suffix}"))
+    assert str(caught[0].message).startswith(f"{len(mesh.boundary_facets())} curved")
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("suffix", [".inp", ".su2"])
+def test_other_formats_from_gmsh(gmsh, order, suffix, tmp_path):
+    with gmsh_geometry() as geometry:
+        _, _, both = channel(geometry)
+        geometry.add_physical(both[0], "rest")
+        MeshPoly.from_geometry(geometry)
+        gmsh.model.mesh.setOrder(order if suffix == ".inp" else 1)
+        found = measures(MeshPoly.load(written(gmsh, tmp_path / f"m{suffix}")))
+    found = {name.replace("_", " "): value for name, value in found.items()}
+    assert found["inlet"] == (1, 0) and found["both ends"] == (2, 1)
+
+
+def test_pygmsh_when_gmsh_saves_all(gmsh):
+    with gmsh_geometry() as geometry:
+        channel(geometry)
+        gmsh.option.setNumber("Mesh.SaveAll", 1)
+        assert measures(MeshPoly.from_mesh(geometry.generate_mesh(dim=2))) == NAMED
+
+
+def test_a_mesh_with_a_hole_by_way_of_scikit_fem(session, tmp_path):
+    occ = session.model.occ
+    occ.cut([(2, occ.addRectangle(0, 0, 0, 3, 3))], [(2, occ.addRectangle(1, 1, 0, 1, 1))])
+    occ.synchronize()
+    session.model.addPhysicalGroup(2, [1], name="plate")
+    session.model.mesh.generate(2)
+    m = skfem.Mesh.load(written(session, tmp_path / "m.msh"))
+    assert measures(MeshPoly.from_mesh(m)) == {"plate": (8, 1.5)}

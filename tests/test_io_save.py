@@ -133,7 +133,7 @@ def test_formats_without_names(suffix, tmp_path):
 @pytest.mark.parametrize(
     ("name", "data", "message"),
     [
-        ("m.vtu", {"u": BARE.p.T}, r"'u'.*\(2, 7\).*\(7, 2\)"),
+        ("m.vtu", {"u": BARE.p.T[1:]}, r"'u'.*\(2, 7\).*\(6, 2\)"),
         ("m.vtu", {"u": 1.0}, r"'u'.*\(7,\)"),
         ("m.vtu", {"u": np.ones(7) * 1j}, "real numbers"),
         ("m.vtu", {"": np.ones(7)}, "non-empty"),
@@ -181,3 +181,22 @@ def test_permissions_and_links(tmp_path):
     assert link.is_symlink()
     assert path.stat().st_mode & 0o777 == 0o640
     assert contents(MeshPoly.load(path)) == contents(MESH)
+
+
+@both
+def test_data_comes_back_in_either_layout(suffix, tmp_path):
+    for turn in lambda a: a, lambda a: np.moveaxis(a, -1, 0):
+        data = [{k: turn(v) for k, v in each.items()} for each in (POINT_DATA, CELL_DATA)]
+        MESH.save(tmp_path / f"m{suffix}", *data)
+        _, *found = MeshPoly.load(tmp_path / f"m{suffix}", return_data=True)
+        np.testing.assert_equal(found, [POINT_DATA, CELL_DATA])
+
+
+def test_a_write_protected_file_is_left_alone(tmp_path):
+    path = tmp_path / "m.vtu"
+    path.write_bytes(b"old")
+    path.chmod(0o444)
+    with pytest.raises(PermissionError, match=r"write-protected.*m\.vtu"):
+        MESH.save(path)
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.read_bytes() == b"old"
