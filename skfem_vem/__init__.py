@@ -30,7 +30,16 @@ from .nitsche import (
 )
 
 if TYPE_CHECKING:
-    from .flow import Brinkman, Dirichlet, Flow, Pressure, Slip, Traction
+    from .flow import (
+        Brinkman,
+        Dirichlet,
+        Flow,
+        FlowRate,
+        Pressure,
+        Slip,
+        Traction,
+        permeability_tensor,
+    )
     from .io import gmsh_geometry
     from .solvers import SaddlePointSolver
 else:
@@ -60,6 +69,7 @@ __all__ = [
     "ElementPolyNC",
     "ElementPolyVector",
     "Flow",
+    "FlowRate",
     "IllPosedError",
     "MeshError",
     "MeshPoly",
@@ -84,6 +94,7 @@ __all__ = [
     "nitsche_slip",
     "nitsche_slip_load",
     "nitsche_tangential",
+    "permeability_tensor",
     "stabilization",
     "strain",
 ]

@@ -185,7 +185,7 @@ REST = {("right", "top", "bottom"): Dirichlet()}
         ({"nu": np.nan}, "nu must be"),
         ({"gamma": 0}, "gamma must be"),
         ({"order": 1}, "at least 2"),
-        ({"K": 0}, "positive definite"),
+        ({"K": -1}, "positive definite"),
         ({"K": [[1, 2], [2, 1]]}, "positive definite"),
         ({"K": [[1, 0.5], [0, 1]]}, "not symmetric"),
         ({"K": lambda x: x[0] - 0.5}, "positive definite at"),

@@ -152,7 +152,7 @@ class VemBasis(BasisOnCells):
         return project_on_cells(self, self._sample(interp), cells, dtype)
 
     def constant(self, value: ArrayLike) -> ndarray:
-        """The degrees of freedom of the function that has `value` on the whole mesh."""
+        """The degrees of freedom of the function that has `value` on the basis's cells."""
         value = as_field(value, self.elem.shape, (), "The value").ravel()
         return self._of_polynomial(lambda q: np.broadcast_to(value[:, None], (q.n, len(value), 1)))
 
@@ -172,12 +172,12 @@ class VemBasis(BasisOnCells):
 
     def _of_polynomial(self, coefficients: Callable[[CellPolynomials], ndarray]) -> ndarray:
         """For a function whose first `coefficients` on a batch are `(n, components, count)`."""
-        parts = [(local, coefficients(local.polynomials)) for local in self._space.locals]
-        out = np.zeros(self.N, dtype=parts[0][1].dtype)
-        for local, first in parts:
+        parts = [(coefficients(local.polynomials), local, rows) for _, local, rows in self._parts]
+        out = np.zeros(self.N, dtype=np.result_type(float, *(first for first, _, _ in parts)))
+        for first, local, rows in parts:
             dofs = self.elem.dofs_of_polynomials(local.polynomials)
             dofs = dofs.reshape(*first.shape[:2], -1, dofs.shape[2])[:, :, : first.shape[2]]
-            out[local.dofs] = np.einsum("nca,ncaj->nj", first, dofs)
+            out[local.dofs[rows]] = np.einsum("nca,ncaj->nj", first[rows], dofs[rows])
         return out
 
     def probes(self, x: ndarray) -> coo_matrix:

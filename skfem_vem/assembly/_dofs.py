@@ -18,14 +18,16 @@ class PolyDofs(Dofs):
 
     def __init__(self, mesh: MeshPoly, element: ElementPoly) -> None:
         self.topo, self.element, self.N = mesh, element, 0
-        self.nodal_dofs = self._number(element.nodal_dofs, mesh.nvertices)
-        self.facet_dofs = self._number(element.facet_dofs, mesh.nfacets)
-        self.interior_dofs = self._number(element.interior_dofs, mesh.nelements)
+        self.nodal_dofs = self._number(element.nodal_dofs, mesh.seams.vertex)
+        self.facet_dofs = self._number(element.facet_dofs, mesh.seams.facet)
+        self.interior_dofs = self._number(element.interior_dofs, np.arange(mesh.nelements))
         self.edge_dofs = np.empty((0, 0), dtype=np.int32)
 
-    def _number(self, each: int, count: int) -> ndarray:
-        start, self.N = self.N, self.N + each * count
-        return np.arange(start, self.N, dtype=np.int32).reshape(count, each).T
+    def _number(self, each: int, original: ndarray) -> ndarray:
+        """A copy on a periodic side shares the numbers of its `original`."""
+        rank = np.cumsum(original == np.arange(len(original)), dtype=np.int32) - 1
+        start, self.N = self.N, self.N + each * int(rank[-1] + 1)
+        return (start + each * rank[original, None] + np.arange(each, dtype=np.int32)).T
 
     def of_cells(self, cells: Cells) -> ndarray:
         """`(n, dofs)`, in the element's local order."""
@@ -41,7 +43,7 @@ class PolyDofs(Dofs):
 
     def of_facets(self, facets: ndarray) -> ndarray:
         """`(facets, dofs)`: those of the first vertex, the facet and the second vertex."""
-        first, second = self.topo.facet_ends(facets)
+        first, second = self.topo.facet_ends(self.topo.seams.facet[facets])
         return np.hstack(
             [self.nodal_dofs.T[first], self.facet_dofs.T[facets], self.nodal_dofs.T[second]]
         )
@@ -50,12 +52,12 @@ class PolyDofs(Dofs):
         """`(dim, N)`; a moment is placed in the middle of its facet or cell."""
         mesh, element = self.topo, self.element
         out = np.empty((mesh.dim(), self.N))
-        out[:, self.nodal_dofs] = mesh.p[:, None]
+        out[:, self.nodal_dofs] = mesh.p[:, None, mesh.seams.vertex]
         out[:, self.interior_dofs] = centers[:, None]
         if element.facet_dofs:
             s = np.array([0.5]) if element.facet_points is None else element.facet_points
             s = np.repeat(s, element.facet_dofs // len(s))
-            out[:, self.facet_dofs.T] = Segments(mesh, np.arange(mesh.nfacets)).points(s)
+            out[:, self.facet_dofs.T] = Segments(mesh, mesh.seams.facet).points(s)
         return out
 
     def _view(

@@ -53,12 +53,13 @@ class VemFacetBasis(PolyBasis):
         self._facets = Segments(mesh, self.find)
         self.X, self.W = self._facets.rule(self.intorder)
         self._outward = self.facet_normals * (1 - 2 * flipped)
+        self._shifts = mesh.seams.shifts(self.find) * (side ^ flipped)
         alike = split_by(self._space.geometry.facet_counts[self.tind])
         self._blocks = [self._block(rows) for _, rows in alike]
 
     def _block(self, rows: ndarray) -> Block:
         facets = Segments(self.mesh, self.find[rows])
-        traces = _Traces(self._space, facets, self.tind[rows])
+        traces = _Traces(self._space, facets, self.tind[rows], self._shifts[:, rows])
         values = facets.polynomials(self.X, self.elem.degree)
         rule = np.broadcast_to(values, (len(rows), *values.shape)), facets.measure[:, None] * self.W
         return Block(rows, traces.dofs, facets.measure, cache(traces.projector), lambda: rule)
@@ -72,7 +73,7 @@ class VemFacetBasis(PolyBasis):
     @property
     def facet_normals(self) -> ndarray:
         """`(dim, facets)`, unit normals out of the cells `mesh.f2t[0]`, whatever the side."""
-        return self._facets.normals
+        return self._facets.normals * self._facets.sense
 
     @property
     def facet_steps(self) -> ndarray:
@@ -130,20 +131,20 @@ class VemInteriorFacetBasis(VemFacetBasis):
         side: int = 0,
     ) -> None:
         if facets is None:
-            facets = np.flatnonzero(mesh.f2t[1] >= 0)
+            facets = np.unique(mesh.seams.facet[mesh.f2t[1] >= 0])
         super().__init__(mesh, elem, facets, intorder, side)
 
 
 class _Traces:
     """The local functions of cells with equally many facets, on one facet of each."""
 
-    def __init__(self, space: Space, facets: Segments, cells: ndarray) -> None:
+    def __init__(self, space: Space, facets: Segments, cells: ndarray, shifts: ndarray) -> None:
         self.space, self.facets = space, facets
         self.parts = list(space.holding(cells))
         self.order = np.argsort(np.concatenate([where for where, _, _ in self.parts]))
         self.dofs = np.concatenate([local.dofs[rows] for _, local, rows in self.parts])[self.order]
         X, weights = facets.rule(2 * space.element.degree)
-        values = space.polynomials_on(facets, cells, X)
+        values = space.polynomials_on(facets, cells, X, shifts)
         tests = facets.polynomials(X, space.element.degree) * weights
         self.restriction = tests @ values.transpose(0, 2, 1)
 
@@ -156,7 +157,9 @@ class _Traces:
         known = self.space.element.facet_trace(self.facets.normals)
         known = known.reshape(len(known), inner.shape[1] * inner.shape[2], known.shape[3])
         on_facets = self.space.dofs.of_facets(self.facets.index)
-        trace = known @ (on_facets[:, :, None] == self.dofs[:, None])
+        # A cell that spans a whole period has an unknown twice, and one place is enough.
+        place = (on_facets[:, :, None] == self.dofs[:, None]).argmax(axis=2)
+        trace = known @ (place[:, :, None] == np.arange(self.dofs.shape[1]))
         if known.shape[2] < known.shape[1]:
             unknown = np.eye(known.shape[1]) - known @ np.linalg.pinv(known)
             trace += unknown @ inner.reshape(trace.shape)

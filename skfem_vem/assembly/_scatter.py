@@ -96,7 +96,9 @@ def _row_by_row(
         data[at], indices[at] = local(i), columns[:, None]
 
     list(parallel_map(place, range(len(pairs))))
-    return csr_matrix((data, indices, starts), shape)
+    matrix = csr_matrix((data, indices, starts), shape)
+    matrix.sum_duplicates()  # a cell that spans a whole period has unknowns twice
+    return matrix
 
 
 def _sum_in_pattern(

@@ -134,9 +134,15 @@ class Space:
         for number, where in split_by(self.geometry.batch[cells]):
             yield where, self.locals[number], self.geometry.row[cells[where]]
 
-    def polynomials_on(self, facets: Segments, cells: ndarray, X: ndarray) -> ndarray:
-        """`(n, polynomials, m)`: each cell's polynomials at the reference points of its facet."""
-        points = facets.points(X, self.geometry.centers[:, cells])
+    def polynomials_on(
+        self, facets: Segments, cells: ndarray, X: ndarray, shifts: ndarray
+    ) -> ndarray:
+        """`(n, polynomials, m)`: each cell's polynomials at the reference points of its facet.
+
+        Args:
+            shifts: `(dim, n)`, to where the cell has the facet, if that is across a seam.
+        """
+        points = facets.points(X, self.geometry.centers[:, cells] - shifts)
         count = dimension(self.element.degree, self.geometry.dim)
         values = np.empty((len(cells), count, points.shape[2]))
         for where, local, rows in self.holding(cells):

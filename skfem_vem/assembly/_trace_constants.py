@@ -21,6 +21,9 @@ def trace_constants(basis: PolyBasis, facets: ndarray, cells: ndarray) -> ndarra
     space, degree = basis._space, max(basis.elem.degree - 1, 0)
     sides = Segments(basis.mesh, facets)
     X, weights = sides.rule(2 * degree)
-    values = space.polynomials_on(sides, cells, X)[:, : dimension(degree, space.geometry.dim)]
+    shifts = basis.mesh.seams.shifts(facets) * (cells != basis.mesh.f2t[0, facets])
+    values = space.polynomials_on(sides, cells, X, shifts)[
+        :, : dimension(degree, space.geometry.dim)
+    ]
     largest = np.linalg.norm(values * np.sqrt(weights), ord=2, axis=(1, 2)) ** 2
     return largest * sides.measure / space.geometry.measures[cells]

@@ -19,6 +19,7 @@ from ..assembly import CellMatrices, asm
 from ..errors import AccuracyWarning
 from ._boundary import Boundary
 from ._cells import Medium, momentum
+from ._coefficients import Sites
 from ._conditions import Dirichlet
 from ._duality import darcy_errors
 from ._pitfalls import pitfalls
@@ -42,26 +43,35 @@ def review(medium: Medium, boundary: Boundary, A: CellMatrices, u: ndarray, p: n
 
 
 def _warn(message: str, x: ndarray) -> None:
-    warn(message.format(place(x)), AccuracyWarning, stacklevel=4)
+    warn(message.format(place(x)), AccuracyWarning, stacklevel=5)
 
 
 def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt]:
     """A bend of angle delta takes about 5 nu delta^2 speed^2, and a corner or a hole nu speed^2."""
     basis, outline, bends = medium.ubasis, boundary.outline, boundary.arcs.bends
     coarse = np.minimum(5 * (boundary.curve.coarse * outline.turn[bends]) ** 2, 1.0)
-    small = boundary.viscous * (1 - ramp(outline.loop_length / outline.width, 1, 2))
+    small = (
+        outline.is_closed * boundary.viscous * (1 - ramp(outline.loop_length / outline.width, 1, 2))
+    )
     if not (coarse.any() or small.any()):
         return
     velocity, past = basis.piecewise(u).means, np.zeros(basis.mesh.nfacets)
     for wall in boundary.walls:
         own = wall.velocity(wall.basis.X[0]) @ wall.basis.W
         past[wall.facets] = np.hypot(*(velocity[:, wall.basis.tind] - own))
+    model = medium.model
     dissipation = Functional(lambda w: momentum.form(w.u, w.u, w))
-    power = medium.nu * (velocity**2).sum(axis=0).max() + sum(
-        asm(dissipation, part, u=part.interpolate(u), nu=medium.nu, drag=medium.drag_on(part))
+    power = (medium.nu * (velocity**2).sum(axis=0)).max() + sum(
+        asm(
+            dissipation,
+            part,
+            u=part.interpolate(u),
+            nu=model.viscosity(Sites.of(part)),
+            drag=model.drag(part),
+        )
         for part in basis.strata()
     )
-    shares = medium.nu * past[outline.facets] ** 2 / (power or np.inf)
+    shares = medium.nu[outline.cells] * past[outline.facets] ** 2 / (power or np.inf)
     x = np.array([outline.z.real, outline.z.imag])
     yield (
         shares[bends] * coarse,
@@ -90,6 +100,10 @@ def _in_rock(
     stirring = _stirring(medium, boundary)
     unresolved = unresolved * (1 - ramp(stirring.sum() / power, 0, 0.02) * (stirring > 0))
     power += stirring.sum()
+    # The power of a point well is infinite, and its error stays in the cells around it.
+    corners = medium.ubasis.mesh.topology
+    near = np.isin(corners.vertex, corners.vertex[np.isin(corners.cell, boundary.wells)])
+    unresolved[corners.cell[near]] = 0.0
     shares, tolerance = _mixed_cells(medium, u, unresolved) / power, _TOLERANCE
     if shares.sum() > tolerance:
         message = (

@@ -1,46 +1,32 @@
 """The Brinkman problem: cell forms, wall terms, solve."""
 
 from contextlib import nullcontext
+from copy import copy
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-from numpy import ndarray
-from scipy.sparse import csr_matrix
 
 from .._inputs import positive_number
 from .._threads import serial_blas
-from .._types import Coefficient
-from ..assembly import CellMatrices, VemBasis
+from ..assembly import VemBasis
 from ..mesh import MeshPoly
 from ..solvers import Solver
 from ._accuracy import review
-from ._boundary import Boundary
-from ._cells import Medium, System, cell_terms
+from ._cells import System
+from ._coefficients import ByCell, doubled, is_constant
 from ._conditions import Conditions, Dirichlet, assign
-from ._drag import Permeability, drag_on
-from ._flow import Flow
-from ._fluxes import flux_matrix
-from ._forces import WallForces
-from ._openings import outside_loads
-from ._solve import Openings, solve_flow
+from ._domain import Domain
+from ._flow import Flow, Setting
+from ._model import Model, Wells
+from ._solve import FlowSolver
+from ._system import Assembled, assemble
 from .schemes import choose_scheme
 
 _AT_REST = Dirichlet()
 
 
-class _Assembled(NamedTuple):
-    """The system for the pressure above the hydrostatic, with that at the openings kept apart."""
-
-    system: tuple[CellMatrices, csr_matrix, ndarray, ndarray]
-    openings: Openings
-    medium: Medium
-    boundary: Boundary
-    forces: WallForces
-
-
 class Brinkman:
-    """The flow problem K^-1 u - nu div eps(u) + grad p = f, div u = 0.
+    """The flow problem K^-1 u - nu div eps(u) + grad p = f, div u = source.
 
     This is the paper's form: for a fluid of viscosity mu in rock of permeability kappa, nu
     is 2 mu and K is kappa / mu. `Brinkman.from_fluid` takes mu and kappa themselves.
@@ -48,20 +34,22 @@ class Brinkman:
     Args:
         mesh: the mesh, with names for its boundaries.
         order: the degree k of the velocity: from 2, and from 1 in the hybrid method.
-        nu: a positive number.
-        K: a number, a symmetric positive definite 2x2 tensor, one of either for each cell
-            (`(cells,)` or `(2, 2, cells)`), a dict of these by subdomain, or a callable.
-            `inf` gives Stokes flow.
-        f: the body force, a pair or a callable.
-        bcs: a dict from boundary names to conditions, or one condition for the whole boundary.
+        nu: a positive number, one for each cell, a callable, or a dict of these by subdomain.
+        K: likewise, or of symmetric positive definite 2x2 tensors, by cell as `(2, 2, cells)`.
+            `inf` gives Stokes flow, and zero a solid.
+        f: the body force: a pair, `(2, cells)`, a callable, or a dict of these by subdomain.
+        bcs: a dict from names to conditions, or one condition for the whole boundary.
         gamma: a number gives the paper's scheme as written, with the penalty gamma / h_e.
             The default needs no tuning, and conserves mass exactly.
         method: `"continuous"`, the default, is the paper's element, with a pressure of degree
             k - 1. `"hybrid"` lets the velocity slide along facets, as it does where two rocks
             meet, and has a pressure of degree k. Choose it for rock.
+        source: the volume that enters for each unit of area and time, in the forms of `nu`.
+        wells: a dict from points to rates, which are positive for injection.
 
     Attributes:
-        ubasis, pbasis: the bases of the velocity and the pressure.
+        ubasis, pbasis: the bases of the velocity and the pressure. Where there are inner walls or
+            solids, assembling moves them to a mesh that is cut open there.
 
     Examples:
         >>> from skfem_vem import Brinkman, Dirichlet, MeshPoly, Slip, Traction
@@ -72,90 +60,132 @@ class Brinkman:
         (1.0, 5.0)
     """
 
-    method: str | None = None  # a problem pickled by release 0.1 has none of its own
+    # A problem pickled by release 0.1 has none of these of its own.
+    method: str | None = None
+    source: ByCell | None = None
+    wells: Wells | None = None
+    _nu_name = "nu"
 
     def __init__(
         self,
         mesh: MeshPoly,
         order: int = 2,
-        nu: float = 1.0,
-        K: Permeability = 1.0,
-        f: Coefficient | None = None,
+        nu: ByCell = 1.0,
+        K: ByCell = 1.0,
+        f: ByCell | None = None,
         bcs: Conditions = _AT_REST,
         gamma: float | None = None,
         method: str | None = None,
+        source: ByCell | None = None,
+        wells: Wells | None = None,
     ) -> None:
-        self.nu = positive_number(nu, "nu")
+        self.nu, self.source, self.wells = _checked(nu, "nu"), source, wells
         self.mesh, self.order, self.K, self.f, self.bcs = mesh, order, K, f, bcs
         self.gamma, self.method = gamma, method
-        velocity, pressure = choose_scheme(order, method, gamma).elements()
-        self.ubasis = VemBasis(mesh, velocity, intorder=2 * order)
-        self.pbasis = self.ubasis.with_element(pressure)
-        self._drag_scale, self._drag_name = 1.0, "K"
+        self._lay_bases(mesh)
+        self._drag_scale: ByCell = 1.0
+        self._drag_name = "K"
         assign(mesh, bcs)
 
     @classmethod
     def from_fluid(
         cls,
         mesh: MeshPoly,
-        viscosity: float,
-        permeability: Permeability = np.inf,
+        viscosity: ByCell,
+        permeability: ByCell = np.inf,
         order: int = 2,
-        f: Coefficient | None = None,
+        f: ByCell | None = None,
         bcs: Conditions = _AT_REST,
         gamma: float | None = None,
         method: str | None = None,
+        source: ByCell | None = None,
+        wells: Wells | None = None,
+        effective_viscosity: ByCell | None = None,
     ) -> "Brinkman":
         """The problem with the stress 2 mu eps(u) - p I and the drag mu / kappa.
 
         The paper's nu is 2 mu, and its K is kappa / mu. Any consistent units will do.
 
         Args:
-            viscosity: the dynamic viscosity mu, in Pa s for example.
+            viscosity: the dynamic viscosity mu, in Pa s for example, in the forms of `nu`.
             permeability: kappa, in m^2 for example, in any of the forms that `K` takes.
+            effective_viscosity: takes the place of mu in the stress, but not in the drag.
         """
-        mu = positive_number(viscosity, "viscosity")
-        problem = cls(mesh, order, 2 * mu, permeability, f, bcs, gamma, method)
-        problem._drag_scale, problem._drag_name = mu, "permeability"
+        mu = _checked(viscosity, "viscosity")
+        name = "viscosity" if effective_viscosity is None else "effective_viscosity"
+        nu = doubled(mu if effective_viscosity is None else _checked(effective_viscosity, name))
+        problem = cls(mesh, order, nu, permeability, f, bcs, gamma, method, source, wells)
+        problem._drag_scale, problem._drag_name, problem._nu_name = mu, "permeability", name
         return problem
 
     def assemble(self) -> System:
         """The matrices `A`, `B` and the loads `f`, `g`, with the boundary conditions in them.
 
         In a domain that walls enclose, `[[A, B.T], [B, 0]]` leaves a constant pressure free.
+        Each `FlowRate` adds a last row to `B`, whose unknown is its pressure.
         """
-        (A, B, f, g), openings, medium, *_ = self._assemble()
-        f = f + B.T @ medium.hydrostatics.dofs() - openings.flux.T @ openings.pressure
-        return System(A.tocsr(), B, f, g)
+        system, _ = self._assemble()
+        system.rigid.refuse()
+        A, B, f, g, fluxes = system[:5]
+        f = f + B.T @ system.offsets()
+        return System(A.tocsr(), B, f - fluxes.outflow.T @ fluxes.outside, g)
 
-    def solve(self, solver: Solver = None) -> Flow:
+    def solve(self, solver: Solver = None, rigid_motions: str = "raise") -> Flow:
         """Solve the problem. For `solver`, see `SaddlePointSolver`.
 
+        Args:
+            rigid_motions: with `"remove"`, a translation or rotation that nothing resists is no
+                error, and the flow has none of it. The load must not drive it.
+
         Raises:
-            IllPosedError: the walls let more in than out, or leave a rigid motion free.
+            IllPosedError: more enters than can leave, or a rigid motion is free.
             SolverError: the residual did not reach its tolerance.
 
         Warns:
             AccuracyWarning: the mesh or the method cannot resolve a wall or a contact of two
                 rocks, or round-off hides the flow somewhere.
         """
-        with serial_blas() if solver is None else nullcontext():
-            system, openings, medium, boundary, forces = self._assemble()
-            u, p, residual = solve_flow(system, openings, medium, boundary.pieces, solver)
-            review(medium, boundary, system[0], u, p)
-        p += medium.hydrostatics.dofs()
-        means = self.pbasis.interior_dofs[0]
-        p[means] -= boundary.pieces.closed_means(p[means])
-        return Flow(self.ubasis, self.pbasis, u, p, residual, boundary.pieces, forces)
+        if rigid_motions not in ("raise", "remove"):
+            raise ValueError(f"rigid_motions must be 'raise' or 'remove', not {rigid_motions!r}.")
+        return self._solve(solver, rigid_motions, reviews=True)
 
-    def _assemble(self) -> _Assembled:
-        scheme = choose_scheme(self.order, self.method, self.gamma)
-        drag = partial(drag_on, K=self.K, name=self._drag_name, scale=self._drag_scale)
-        cells, A, medium = cell_terms(self.ubasis, self.pbasis, self.nu, drag, self.f, scheme)
-        boundary = Boundary(assign(self.mesh, self.bcs), medium, scheme.as_drawn)
-        forces = WallForces(cells, medium, boundary, scheme)
-        facets, pressure, load = outside_loads(boundary, medium)
-        (A.sparse, B, f, g), flux = scheme.impose(
-            cells._replace(f=cells.f + load), medium, boundary, flux_matrix(self.ubasis, facets)
+    def _solve(self, solver: Solver, rigid_motions: str, reviews: bool) -> Flow:
+        with serial_blas() if solver is None else nullcontext():
+            system, domain = self._assemble()
+            if rigid_motions == "raise":
+                system.rigid.refuse()
+            u, p, residual = FlowSolver(system, solver).solve(system.f)
+            if reviews:
+                review(system.medium, system.boundary, system.A, u, p[: self.pbasis.N])
+        p, levels = system.pressures(p)
+        solve_with = partial(copy(self)._solve_with, solver, rigid_motions)
+        setting = Setting(domain, system.boundary.sources, levels, solve_with)
+        return Flow(
+            self.ubasis, self.pbasis, u, p, residual, system.boundary.pieces, system.forces, setting
         )
-        return _Assembled((A, B, f, g), Openings(flux, pressure), medium, boundary, forces)
+
+    def _solve_with(
+        self, solver: Solver, rigid_motions: str, order: int, method: str | None
+    ) -> Flow:
+        other = copy(self)
+        other.order, other.method, other.gamma = order, method, None
+        other._lay_bases(self.ubasis.mesh)
+        return other._solve(solver, rigid_motions, reviews=False)
+
+    def _lay_bases(self, mesh: MeshPoly) -> None:
+        velocity, pressure = choose_scheme(self.order, self.method, self.gamma).elements()
+        self.ubasis = VemBasis(mesh, velocity, intorder=2 * self.order)
+        self.pbasis = self.ubasis.with_element(pressure)
+
+    def _assemble(self) -> tuple[Assembled, Domain]:
+        names = self._nu_name, "viscosity", self._drag_name
+        model = Model(self.nu, self._drag_scale, self.K, self.f, self.source, self.wells, names)
+        domain = Domain(self.mesh, self.bcs, model.solid(self.ubasis))
+        if domain.mesh.topology is not self.ubasis.mesh.topology:
+            self._lay_bases(domain.mesh)
+        scheme = choose_scheme(self.order, self.method, self.gamma)
+        return assemble(model, domain, scheme, self.ubasis, self.pbasis), domain
+
+
+def _checked(viscosity: ByCell, name: str) -> ByCell:
+    return positive_number(viscosity, name) if is_constant(viscosity) else viscosity

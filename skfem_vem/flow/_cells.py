@@ -1,6 +1,5 @@
 """The cell forms of the Brinkman problem."""
 
-from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,13 +8,14 @@ from scipy.sparse import csr_matrix
 from skfem import BilinearForm, LinearForm
 from skfem.helpers import ddot, div, dot, trace
 
-from .._inputs import sample
 from .._threads import meanwhile
-from .._types import Coefficient, Field, FormParameters
+from .._types import Field, FormParameters
 from ..assembly import CellMatrices, VemBasis, asm, strain
 from ..mesh import MeshPoly
+from ._coefficients import Sites, cell_means
 from ._drag import mean_drag, ratio_of_means, resisted
 from ._hydrostatics import Hydrostatics
+from ._model import Model
 from .walls import cell_widths
 
 
@@ -57,26 +57,27 @@ class Medium(NamedTuple):
     """The fluid in its rock, with the bases of its velocity and its pressure.
 
     Attributes:
-        drag_on: K^-1 on the cells of a basis.
-        drag: `(2, 2, cells)`, its means.
+        nu, least_nu: `(cells,)`, its mean and its least value.
+        drag: `(2, 2, cells)`, the means of K^-1.
         widths: `(cells,)`, as `cell_widths` has them.
         thinness: `(cells,)`, (width / layer)^2, where the velocity adjusts to a wall or a contact
             in a layer that is sqrt(nu / drag) thick.
         mixture: `(cells,)`, the arithmetic mean of K over the harmonic one.
-        force: the body force as it was given.
-        variation: `(cells,)`, how much it varies in each.
+        variation: `(cells,)`, how much the body force varies in each.
+        solid: `(cells,)`, where nothing moves.
     """
 
     ubasis: VemBasis
     pbasis: VemBasis
-    nu: float
-    drag_on: Callable[[VemBasis], ndarray]
+    model: Model
+    nu: ndarray
+    least_nu: ndarray
     drag: ndarray
     widths: ndarray
     thinness: ndarray
     mixture: ndarray
-    force: Coefficient | None
     variation: ndarray
+    solid: ndarray
     hydrostatics: Hydrostatics
 
     @property
@@ -84,21 +85,16 @@ class Medium(NamedTuple):
         """`(cells,)`, the mean over all directions."""
         return trace(self.drag) / len(self.drag)
 
-    def force_at(self, x: ndarray) -> ndarray:
+    def force_at(self, sites: Sites) -> ndarray:
         """What the hydrostatic pressure leaves of the body force."""
-        return self.hydrostatics.rest_of(_force(self.force, x))
-
-
-def _force(f: Coefficient | None, x: ndarray) -> ndarray:
-    return sample(0.0 if f is None else f, x, x.shape[:1], "f", real=True)
+        rest = self.hydrostatics.rest_of(self.model.force(sites))
+        return rest * ~self.solid[sites.cells, None]
 
 
 class CellScheme(Protocol):
     """What a scheme chooses inside the cells."""
 
-    def stiffness(
-        self, mesh: MeshPoly, nu: float, drag: ndarray, thinness: ndarray
-    ) -> float | ndarray:
+    def stiffness(self, mesh: MeshPoly, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
         """The coefficient of the viscous stabilization, for the cells' mean drag."""
 
     def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
@@ -106,50 +102,47 @@ class CellScheme(Protocol):
 
 
 def cell_terms(
-    ubasis: VemBasis,
-    pbasis: VemBasis,
-    nu: float,
-    drag_on: Callable[[VemBasis], ndarray],
-    f: Coefficient | None,
-    scheme: CellScheme,
+    model: Model, ubasis: VemBasis, pbasis: VemBasis, solid: ndarray, scheme: CellScheme
 ) -> tuple[System, CellMatrices, Medium]:
     """The stabilized system with no condition in it, for the pressure above the hydrostatic.
 
     Its `A` is the sum over the cells that touch the boundary. The other cells' matrices come apart.
     """
-    mesh, drags = ubasis.mesh, {part: drag_on(part) for part in ubasis.strata()}
-    mean, mixture = np.empty((mesh.dim(), mesh.dim(), mesh.nelements)), np.empty(mesh.nelements)
-    for part, drag in drags.items():
-        mean[:, :, part.cells], mixture[part.cells] = (
-            mean_drag(part, drag),
-            ratio_of_means(part, drag),
-        )
+    mesh = ubasis.mesh
+    parts = {part: (model.viscosity(Sites.of(part)), model.drag(part)) for part in ubasis.strata()}
+    mean = np.empty((mesh.dim(), mesh.dim(), mesh.nelements))
+    mean_nu, least_nu, mixture = np.empty((3, mesh.nelements))
+    for part, (nu, drag) in parts.items():
+        mean_nu[part.cells], least_nu[part.cells] = cell_means(part, nu), nu.min(axis=1)
+        mean[:, :, part.cells] = mean_drag(part, drag)
+        mixture[part.cells] = ratio_of_means(part, drag)
     scalar, widths = trace(mean) / len(mean), cell_widths(mesh)
-    thinness = widths**2 * scalar / nu
+    thinness = widths**2 * scalar / mean_nu
 
-    inner, weights = CellMatrices(ubasis), (scheme.stiffness(mesh, nu, scalar, thinness), scalar)
-    for part, drag in drags.items():
-        if drag.shape[-1] == 1:
+    inner = CellMatrices(ubasis)
+    weights = scheme.stiffness(mesh, mean_nu, scalar, thinness), scalar
+    for part, (nu, drag) in parts.items():
+        if drag.shape[-1] == nu.shape[-1]:
             inner.add(momentum, part, weights, nu=nu, drag=drag)
-        else:  # apart, the viscous term needs no quadrature
+        else:  # apart, one of them needs no quadrature
             inner.add(viscous, part, weights, nu=nu)
             inner.add(resistance, part, drag=drag)
     rim = inner.extract(ubasis.get_dofs().flatten())
 
     B = meanwhile(lambda: asm(continuity, ubasis, pbasis))
     load, uniform, variation = ubasis.zeros(), np.zeros(mesh.dim()), np.zeros(mesh.nelements)
-    if f is not None:
-        forces = {part: _force(f, np.asarray(part.global_coordinates())) for part in drags}
+    if model.f is not None:
+        forces = {part: model.force(Sites.of(part)) for part in parts}
         # The most open cell would suffer most from the round-off of a force that moves nothing.
+        most_open = np.where(solid, np.inf, scalar).argmin()
         for part, force in forces.items():
-            uniform += force[:, part.cells == scalar.argmin(), 0].sum(axis=1)
-            variation[part.cells] = np.ptp(force, axis=2).max(axis=0)
+            uniform += force[:, part.cells == most_open, 0].sum(axis=1)
+            variation[part.cells] = np.ptp(force, axis=2).max(axis=0) * ~solid[part.cells]
         for part, force in forces.items():
-            if (rest := force - uniform[:, None, None]).any():
+            if (rest := (force - uniform[:, None, None]) * ~solid[part.cells, None]).any():
                 load += asm(body_force, part, f=scheme.projected(part, rest))
 
-    hydrostatics = Hydrostatics(pbasis, uniform)
-    medium = Medium(
-        ubasis, pbasis, nu, drag_on, mean, widths, thinness, mixture, f, variation, hydrostatics
-    )
+    hydrostatics = Hydrostatics(pbasis, uniform, mean_nu + mesh.areas * scalar)
+    rock = mean, widths, thinness, mixture
+    medium = Medium(ubasis, pbasis, model, mean_nu, least_nu, *rock, variation, solid, hydrostatics)
     return System(rim, B(), load, pbasis.zeros()), inner, medium

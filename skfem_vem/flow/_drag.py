@@ -1,8 +1,5 @@
 """The drag K^-1, from the many ways of giving K."""
 
-from collections.abc import Mapping
-from typing import TypeAlias
-
 import numpy as np
 from numpy import ndarray
 from skfem.helpers import mul
@@ -10,31 +7,55 @@ from skfem.helpers import mul
 from .._inputs import as_field, read_only, refuse
 from .._types import Coefficient
 from ..assembly import VemBasis
+from ._coefficients import ByCell, Sites, by_subdomain, cell_means
 
-Permeability: TypeAlias = Coefficient | Mapping[str, Coefficient]
 
-
-def drag_on(basis: VemBasis, K: Permeability, name: str, scale: float = 1.0) -> ndarray:
-    """`scale` times K^-1 on the cells of `basis`.
+def drag_on(sites: Sites, K: ByCell, name: str) -> ndarray:
+    """K^-1, and zero in solid cells, where nothing moves.
 
     Returns:
         `(cells, points)` for a scalar K and `(2, 2, cells, points)` for a tensor. The last
         axis has length 1 unless K is a callable.
     """
-    mesh, cells = basis.mesh, basis.cells
-    if isinstance(K, Mapping):
-        return scale * _by_subdomain(basis, K, name)
+
+    def inverse(K: Coefficient, sites: Sites, name: str) -> ndarray:
+        values, x = _read(K, sites, name)
+        if (solid := _is_zero(values).min(axis=1)).any():
+            open_water = np.inf if values.ndim == 2 else np.diag([np.inf] * 2)[:, :, None, None]
+            values = np.where(solid[:, None], open_water, values)
+        return _invert(values, x, name)
+
+    return by_subdomain(K, sites, name, inverse)
+
+
+def solid_cells(sites: Sites, K: ByCell, name: str) -> ndarray:
+    """`(cells,)`, where K is zero throughout."""
+    zero = by_subdomain(K, sites, name, lambda *given: _is_zero(_read(*given)[0])) > 0
+    refuse(
+        zero.max(axis=1) & ~zero.min(axis=1),
+        sites.centers,
+        f"{name} is zero in only a part of the cell",
+        "Let the cells' edges follow the solid, or give one value for each cell.",
+    )
+    return zero[:, 0]
+
+
+def _is_zero(K: ndarray) -> ndarray:
+    return (K == 0).all(axis=(0, 1)) if K.ndim == 4 else K == 0
+
+
+def _read(K: Coefficient, sites: Sites, name: str) -> tuple[ndarray, ndarray]:
+    """Its values, and their places."""
     if callable(K):
-        x = np.asarray(basis.global_coordinates())
-        values = K(read_only(x))
+        values = K(read_only(x := sites.points()))
         is_tensor = (
             isinstance(values, (list, tuple))
             or np.ndim(values) > 2
             or (np.shape(values) == (2, 2) != x.shape[1:])
         )
-        return scale * _invert(as_field(values, (2, 2) * is_tensor, x.shape[1:], name), x, name)
+        return as_field(values, (2, 2) * is_tensor, x.shape[1:], name), x
 
-    values, n = np.asarray(K), mesh.nelements
+    values, n = np.asarray(K), sites.basis.mesh.nelements
     if values.shape == (n, 2, 2) != (2, 2, n):
         values = values.transpose(1, 2, 0)
     if values.shape in ((), (2, 2)):
@@ -44,29 +65,7 @@ def drag_on(basis: VemBasis, K: Permeability, name: str, scale: float = 1.0) -> 
             f"{name} has shape {values.shape}. Give a number, a 2x2 tensor, one of either for "
             f"each of the {n} cells, as ({n},) or (2, 2, {n}), a dict by subdomain, or a callable."
         )
-    return scale * _invert(values[..., cells, None], basis.centers[:, cells, None], name)
-
-
-def _by_subdomain(basis: VemBasis, K: Mapping[str, Coefficient], name: str) -> ndarray:
-    mesh, cells = basis.mesh, basis.cells
-    members = [np.isin(cells, mesh.normalize_elements(subdomain)) for subdomain in K]
-    count = np.sum(members, axis=0) + np.zeros(len(cells))
-    for bad, cause in ((count == 0, "no value"), (count > 1, "two values")):
-        remedy = f"Give subdomains that cover each cell once; the mesh has {list(mesh.subdomains)}."
-        refuse(bad, basis.centers[:, cells], f"{name} has {cause} for the cell", remedy)
-    parts = [
-        (inside, drag_on(basis.with_elements(cells[inside]), value, f"{name} in {subdomain!r}"))
-        for inside, (subdomain, value) in zip(members, K.items())
-        if inside.any()
-    ]
-    is_tensor = any(drag.ndim == 4 for _, drag in parts)
-    varies = any(drag.shape[-1] > 1 for _, drag in parts)
-    out = np.empty((2, 2) * is_tensor + (len(cells), len(basis.W) if varies else 1))
-    for inside, drag in parts:
-        if drag.ndim < out.ndim:
-            drag = np.eye(2)[:, :, None, None] * drag
-        out[..., inside, :] = drag[..., np.minimum(np.arange(out.shape[-1]), drag.shape[-1] - 1)]
-    return out
+    return values[..., sites.cells, None], sites.centers
 
 
 def _invert(K: ndarray, x: ndarray, name: str) -> ndarray:
@@ -76,7 +75,7 @@ def _invert(K: ndarray, x: ndarray, name: str) -> ndarray:
     refuse(np.isnan(K), x, f"{name} is NaN", "Give it a value everywhere; inf means no drag.")
     cause = f"{name} is not positive definite"
     if K.ndim == 2:
-        refuse(K <= 0, x, cause, "Give a value above zero; inf means no drag.")
+        refuse(K <= 0, x, cause, "Give a value above zero; inf means no drag, and 0 a solid.")
         return 1 / K
     (a, b), (c, d) = K
     refuse((a <= 0) | (d <= 0), x, cause, "Give a symmetric tensor with positive eigenvalues.")
@@ -106,9 +105,8 @@ def resisted(drag: ndarray, u: ndarray) -> ndarray:
 
 def mean_drag(basis: VemBasis, drag: ndarray) -> ndarray:
     """`(2, 2, cells)`, the mean over each cell."""
-    if drag.shape[-1] > 1:
-        drag = (drag * basis.dx).sum(axis=-1, keepdims=True) / basis.dx.sum(axis=-1, keepdims=True)
-    return drag[..., 0] if drag.ndim == 4 else np.eye(2)[:, :, None] * drag[:, 0]
+    mean = cell_means(basis, drag)
+    return mean if drag.ndim == 4 else np.eye(2)[:, :, None] * mean
 
 
 def ratio_of_means(basis: VemBasis, drag: ndarray) -> ndarray:

@@ -15,6 +15,7 @@ from ..assembly import VemBasis, asm, stabilization
 from ..element import ElementPoly, ElementPolyH1
 from ..solvers import Factor
 from ._cells import Medium
+from ._coefficients import Sites
 from ._drag import resisted
 
 
@@ -88,8 +89,8 @@ class _Rock:
     def __init__(self, basis: VemBasis, medium: Medium, weights: ndarray, u: ndarray) -> None:
         self.basis, cells = basis, basis.cells
         self.K = (weights[cells] * np.linalg.inv(medium.drag[:, :, cells].T).T)[..., None]
-        self.resisted = resisted(medium.drag_on(basis), np.asarray(basis.interpolate(u)))
-        self.applied = medium.force_at(np.asarray(basis.global_coordinates()))
+        self.resisted = resisted(medium.model.drag(basis), np.asarray(basis.interpolate(u)))
+        self.applied = medium.force_at(Sites.of(basis)) + 0 * self.resisted
 
     def energy(self, force: ndarray) -> ndarray:
         return np.einsum("icq,ijc,jcq,cq->c", force, self.K[..., 0], force, self.basis.dx)

@@ -1,8 +1,9 @@
 """A computed flow, and what can be asked of it."""
 
+from collections.abc import Callable
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -10,29 +11,54 @@ from numpy.typing import ArrayLike
 from skfem.helpers import div, grad
 
 from .._inputs import sample
+from .._limits import MAX_ORDER
 from .._types import Coefficient, Selection
 from ..assembly import Piecewise, VemBasis, evaluate_at, save_functions
-from ._conditions import boundary_part
+from ._conditions import Dirichlet
+from ._domain import Domain
+from ._energy import energy_distance
 from ._fluxes import flux_matrix
 from ._forces import WallForces
 from ._pieces import Pieces
+from ._selections import crossed, mean_pressure, rotation_at, touched
 from ._stream import StreamFunction
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class Setting(NamedTuple):
+    """What a flow knows of its problem.
+
+    Attributes:
+        sources: their moments.
+        levels: `(mesh facets,)`, the pressure of each one's reservoir, or zero.
+        solve_with: solves it again, at an order and by a method.
+    """
+
+    domain: Domain
+    sources: ndarray
+    levels: ndarray
+    solve_with: "Callable[[int, str | None], Flow] | None"
+
+
+def _plain(pbasis: VemBasis) -> Setting:
+    mesh = pbasis.mesh
+    domain = Domain(mesh, Dirichlet(), np.zeros(mesh.nelements, dtype=bool))
+    return Setting(domain, pbasis.zeros(), np.zeros(mesh.nfacets), None)
+
+
 class Flow:
     """What `Brinkman.solve` returns.
 
     The functions of `x` take points of shape `(2, ...)`. A point outside the mesh is an
-    error, unless `fill_value` is given.
+    error, unless `fill_value` is given. Facets are named or numbered as in the given mesh.
 
     Attributes:
         u, p: the degrees of freedom of the velocity and the pressure. The pressure has a zero
             mean on each piece of the domain that walls enclose.
         ubasis, pbasis: their bases.
-        mesh: the mesh.
+        mesh: theirs, which is the given one, cut open along inner walls and round solids.
         residual: the relative residual of the linear system.
     """
 
@@ -45,10 +71,12 @@ class Flow:
         residual: float,
         pieces: Pieces,
         forces: WallForces,
+        setting: Setting | None = None,
     ) -> None:
         self.mesh, self.ubasis, self.pbasis = ubasis.mesh, ubasis, pbasis
         self.u, self.p, self.residual = u, p, residual
         self._pieces, self._forces = pieces, forces
+        self._domain, self._sources, self._levels, self._solve_with = setting or _plain(pbasis)
 
     @cached_property
     def _velocity(self) -> Piecewise:
@@ -60,6 +88,11 @@ class Flow:
 
     @cached_property
     def _stream(self) -> StreamFunction:
+        if self._sources.any():
+            raise ValueError(
+                "A flow with sources or wells has no stream function. Draw it with "
+                "skfem_vem.visuals.streamlines instead."
+            )
         return StreamFunction(self.ubasis, self.u, self._velocity)
 
     def velocity(self, x: ArrayLike, fill_value: float | None = None) -> ndarray:
@@ -75,16 +108,54 @@ class Flow:
         return evaluate_at(self.mesh, self._stream.in_cells, x, fill_value)
 
     def flux(self, name: "Selection | None" = None) -> float:
-        """The outward flux through a named boundary, or through the whole boundary."""
-        return float((flux_matrix(self.ubasis, boundary_part(self.mesh, name)) @ self.u).sum())
+        """The outward flux through a named boundary, or through the whole boundary.
+
+        Across an inner curve it counts along the curve's normal, which `facets_satisfying` and
+        `facets_around` choose. Into an inner `Pressure` or `FlowRate` it counts from both sides.
+        """
+        facets, sign = crossed(self._domain, name)
+        return float(sign @ (flux_matrix(self.ubasis, facets) @ self.u))
 
     def force(self, name: "Selection | None" = None) -> ndarray:
-        """`(2,)`, the force of the fluid on a named boundary, or on the whole boundary.
+        """`(2,)`, the force of the fluid on a named boundary or wall, or on the whole boundary.
 
         It comes from the residual of the momentum equation, which converges faster than
         the integral of the stress.
         """
-        return self._forces.on(boundary_part(self.mesh, name), self.u, self.p)
+        motions = np.array([self.ubasis.constant(unit) for unit in np.eye(self.mesh.dim())])
+        return self._forces.on(touched(self._domain, name), motions, self.u, self.p, self._levels)
+
+    def torque(self, name: "Selection | None" = None, about: ArrayLike = (0.0, 0.0)) -> float:
+        """The counter-clockwise moment of that force about a point."""
+        facets = touched(self._domain, name)
+        motion = rotation_at(self.ubasis, facets, about)
+        return float(self._forces.on(facets, motion[None], self.u, self.p, self._levels)[0])
+
+    def mean_pressure(self, name: "Selection | None" = None) -> float:
+        """The mean along a named boundary or curve, or else over the subdomain of that name.
+
+        On a `Pressure` or `FlowRate` opening it is the pressure outside. Solids do not count.
+        """
+        return mean_pressure(
+            self._domain, self._forces.boundary, self.pbasis, self.p, self._levels, name
+        )
+
+    def estimate(self) -> ndarray:
+        """`(cells,)`, each cell's share of the error, whose root sum of squares estimates
+
+            ( integral of nu |eps(e)|^2 + e . K^-1 e )^(1/2)   for the velocity's error e.
+
+        It is the distance to the flow of the next order, so it costs a few times the solve.
+        """
+        if self._solve_with is None:
+            raise ValueError("Only a flow from Brinkman.solve can estimate its error.")
+        order, medium = self.ubasis.elem.degree, self._forces.medium
+        # Where drag rules, the continuous method may be as wrong at every order.
+        slides = not self.ubasis.elem.nodal_dofs or medium.thinness.max() > 1
+        other = self._solve_with(
+            order + 1 if order < MAX_ORDER else order - 1, "hybrid" if slides else None
+        )
+        return energy_distance(medium.model, (self.ubasis, self.u), (other.ubasis, other.u))
 
     def errors(
         self,
@@ -100,14 +171,17 @@ class Flow:
             p: the exact pressure, for `"pressure_l2"`. Its mean is dropped where ours is.
 
         Returns:
-            Those, and always `"divergence_l2"`.
+            Those, and always `"divergence_l2"`, the norm of div u less the projected sources.
         """
         squares: dict[str, float] = {}
         offset, spread = np.zeros((2, self.mesh.nelements))
-        order = 2 * self.ubasis.elem.degree + 2
+        order, source = 2 * self.ubasis.elem.degree + 2, self._sources.copy()
+        source[self.pbasis.interior_dofs] /= self.mesh.areas
         for basis in VemBasis(self.mesh, self.ubasis.elem, order).strata():
             x, dx, uh = np.asarray(basis.global_coordinates()), basis.dx, basis.interpolate(self.u)
-            differences = {"divergence_l2": div(uh)}
+            differences = {
+                "divergence_l2": div(uh) - basis.with_element(self.pbasis.elem).interpolate(source)
+            }
             if u is not None:
                 differences["velocity_l2"] = uh - sample(u, x, (2,), "u")
             if grad_u is not None:
@@ -121,7 +195,7 @@ class Flow:
                 offset[basis.cells] = mean = np.average(error, axis=1, weights=dx)
                 spread[basis.cells] = ((error - mean[:, None]) ** 2 * dx).sum(axis=1)
         if p is not None:
-            offset -= self._pieces.closed_means(offset)
+            offset -= self._pieces.closed_means(offset)[self._pieces.group]
             squares["pressure_l2"] = spread.sum() + self.mesh.areas @ offset**2
         return {name: float(np.sqrt(square)) for name, square in squares.items()}
 

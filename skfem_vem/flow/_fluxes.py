@@ -21,7 +21,7 @@ def flux_matrix(basis: VemBasis, facets: ndarray) -> csr_matrix:
     """`(facets, unknowns)`: the flux through each, out of the cell `f2t[0]`."""
     sides = Segments(basis.mesh, facets)
     means = basis.elem.facet_trace(sides.normals)[:, :, 0]
-    weights = (turned(sides.steps).T[:, :, None] * means).sum(axis=1)
+    weights = (turned(sides.steps * sides.sense).T[:, :, None] * means).sum(axis=1)
     # Times a rock's pressure, round-off on the tangential unknowns would stir open water.
     weights[np.abs(weights) < 1e-14 * sides.measure[:, None]] = 0.0
     rows = np.arange(len(facets))[:, None]

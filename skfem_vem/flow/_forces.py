@@ -19,7 +19,7 @@ from .schemes import Scheme
 
 @LinearForm
 def _normal_strain(v: Field, w: FormParameters) -> ndarray:
-    return dot(mul(grad(w.u), w.n), w.n) * dot(v, w.n)
+    return w.nu * dot(mul(grad(w.u), w.n), w.n) * dot(v, w.n)
 
 
 class WallForces:
@@ -31,12 +31,8 @@ class WallForces:
 
     def __init__(self, cells: System, medium: Medium, boundary: Boundary, scheme: Scheme) -> None:
         self.medium, self.boundary, self.scheme = medium, boundary, scheme
-        self.dofs = medium.ubasis.get_dofs([wall.facets for wall in boundary.walls]).flatten()
+        self.dofs = medium.ubasis.get_dofs(np.flatnonzero(boundary.is_wall)).flatten()
         self.A, self.BT, self.f = cells.A[self.dofs], cells.B[:, self.dofs].T, cells.f[self.dofs]
-
-    @cached_property
-    def _translations(self) -> ndarray:
-        return np.array([self.medium.ubasis.constant(unit) for unit in np.eye(2)])
 
     @cached_property
     def _weight(self) -> ndarray:
@@ -44,46 +40,58 @@ class WallForces:
         uniform = self.medium.hydrostatics.gradient[:, None, None]
         return asm(body_force, self.medium.ubasis, f=uniform)[self.dofs]
 
-    def on(self, facets: ndarray, u: ndarray, p: ndarray) -> ndarray:
-        """`(2,)`, the force of the fluid on the given boundary facets."""
-        ubasis, reactions = self.medium.ubasis, np.zeros(len(u))
+    def on(
+        self, facets: ndarray, motions: ndarray, u: ndarray, p: ndarray, levels: ndarray
+    ) -> ndarray:
+        """The power of the fluid's force on some boundary facets in each of the rigid `motions`.
+
+        Args:
+            motions: `(count, N)`, right at least on the cells at those facets.
+            levels: `(mesh facets,)`, the pressure of each one's reservoir, or zero.
+        """
+        reactions, on_fluid = np.zeros(len(u)), np.zeros(len(motions))
         reactions[self.dofs] = self.A @ u + self.BT @ p - self.f - self._weight
-        on_fluid = np.zeros(2)
         for part in self.boundary.parts:
-            stress, mine = self._stress(part, u, p), np.isin(part.facets, facets)
+            stress, mine = self._stress(part, u, p, levels), np.isin(part.facets, facets)
             reactions -= stress
             if mine.all():
-                on_fluid += self._translations @ stress
+                on_fluid += motions @ stress
             elif mine.any():
-                chosen = part.facets[mine], ubasis, part.slopes[:, mine]
-                piece = BoundaryPart(part.name, part.condition, *chosen)
-                on_fluid += self._translations @ self._stress(piece, u, p)
-        return -on_fluid - (self._share(facets, reactions) if self.boundary.walls else 0.0)
+                chosen = part.facets[mine], self.medium, part.slopes[:, mine]
+                on_fluid += motions @ self._stress(
+                    BoundaryPart(part.name, part.condition, *chosen), u, p, levels
+                )
+        return -on_fluid - (self._share(facets, motions, reactions) if self.boundary.walls else 0.0)
 
-    def _stress(self, part: BoundaryPart, u: ndarray, p: ndarray) -> ndarray:
+    def _stress(self, part: BoundaryPart, u: ndarray, p: ndarray, levels: ndarray) -> ndarray:
         """The traction on the part, as a load."""
-        basis, nu = part.basis, self.medium.nu
-        matrix, load = self.scheme.terms(part, nu)
+        basis, (matrix, load) = part.basis, self.scheme.terms(part)
         if part.is_wall:
             load -= asm(nitsche_pressure, basis, basis.with_element(self.medium.pbasis.elem)).T @ p
         if isinstance(part.condition, Slip) and not self.scheme.as_drawn:
-            load += nu * asm(_normal_strain, basis, u=basis.interpolate(u))
-        return load - matrix @ u + asm(traction_load, basis, traction=part.traction())
+            load += asm(_normal_strain, basis, nu=part.nu, u=basis.interpolate(u))
+        traction = part.traction() - levels[part.facets, None] * basis.normals
+        return load - matrix @ u + asm(traction_load, basis, traction=traction)
 
-    def _share(self, facets: ndarray, reactions: ndarray) -> ndarray:
+    def _share(self, facets: ndarray, motions: ndarray, reactions: ndarray) -> ndarray:
         """The facets' part of the reactions; at a vertex by length and by normal direction."""
         ubasis, walls = self.medium.ubasis, self.boundary.walls
         every = np.concatenate([wall.facets for wall in walls])
         mine = np.isin(every, facets)
         own = ubasis.facet_dofs[:, every[mine]].ravel()
-        total = self._translations[:, own] @ reactions[own]
+        total = motions[:, own] @ reactions[own]
         if not ubasis.elem.nodal_dofs:
             return total
         normal = np.hstack([wall.basis.facet_normals for wall in walls])
         length = np.concatenate([wall.basis.facet_measures for wall in walls])
         claims = length[:, None, None] * (np.einsum("if,jf->fij", normal, normal) + np.eye(2) / 100)
-        vertices, end = np.unique(ubasis.mesh.facets[:, every], return_inverse=True)
+        vertices, end = np.unique(
+            ubasis.mesh.seams.vertex[ubasis.mesh.facets[:, every]], return_inverse=True
+        )
         end, claimed = end.reshape(2, -1), np.zeros((len(vertices), 2, 2))
         np.add.at(claimed, end, claims)
         per_claim = np.linalg.solve(claimed, reactions[ubasis.nodal_dofs.T[vertices], None])
-        return total + np.einsum("fij,efj->i", claims[mine], per_claim[end[:, mine], :, 0])
+        moved = motions[:, ubasis.nodal_dofs.T[vertices][end[:, mine]]]
+        return total + np.einsum(
+            "mefi,fij,efj->m", moved, claims[mine], per_claim[end[:, mine], :, 0]
+        )

@@ -1,6 +1,7 @@
 """A condition on its facets: its data, normals and terms in the weak form."""
 
 from collections.abc import Callable
+from functools import cached_property
 from inspect import Parameter, signature
 from typing import cast
 
@@ -10,15 +11,18 @@ from scipy.sparse import csr_matrix
 from skfem import BilinearForm, LinearForm
 from skfem.helpers import dot
 
-from .._inputs import read_only, refuse, sample
+from .._inputs import as_field, read_only, refuse, sample
 from .._types import Coefficient, Field, FormParameters
-from ..assembly import VemBasis, asm
+from ..assembly import asm
 from ..nitsche import (
     nitsche_dirichlet,
     nitsche_dirichlet_load,
+    nitsche_penalty,
     nitsche_tangential,
 )
-from ._conditions import Condition, Data, Dirichlet, Pressure, Slip, Traction
+from ._cells import Medium
+from ._coefficients import Sites
+from ._conditions import Condition, Data, Dirichlet, FlowRate, Pressure, Slip, Traction
 from .walls import turned
 
 
@@ -37,9 +41,10 @@ class BoundaryPart:
     """
 
     def __init__(
-        self, name: str, condition: Condition, facets: ndarray, ubasis: VemBasis, slopes: ndarray
+        self, name: str, condition: Condition, facets: ndarray, medium: Medium, slopes: ndarray
     ) -> None:
         self.name, self.condition, self.facets, self.slopes = name, condition, facets, slopes
+        self._medium, ubasis = medium, medium.ubasis
         self.basis = ubasis.boundary(facets, intorder=2 * ubasis.elem.degree + 4)
         self.is_wall = isinstance(condition, (Dirichlet, Slip))
         self.given_normal = condition.normal if isinstance(condition, Slip) else None
@@ -62,7 +67,7 @@ class BoundaryPart:
         """`(2, facets, len(s))`, the condition's unit normals at the fractions `s` of each."""
         slope, facet = (
             self.slopes.T @ [(1 - s) ** 2, 2 * s * (1 - s), s**2],
-            self.basis.facet_normals[:, :, None],
+            np.asarray(self.basis.normals)[:, :, :1],
         )
         own = (facet + slope * turned(facet)) / np.hypot(1, slope)
         if self.given_normal is None:
@@ -84,6 +89,29 @@ class BoundaryPart:
         g = condition.velocity if isinstance(condition, Slip) else getattr(condition, "g", None)
         return self._data(g, s, "velocity")
 
+    @cached_property
+    def nu(self) -> ndarray:
+        """`(facets or 1, points or 1)`."""
+        return self._medium.model.viscosity(Sites.beside(self.basis, self._medium.ubasis))
+
+    def safe_penalty(self) -> ndarray:
+        """The stress on a facet must be bounded by the energy of the softest part of its cell."""
+        most, least = self.nu.max(axis=1, keepdims=True), self._medium.least_nu[self.basis.tind]
+        return nitsche_penalty(self.basis, most * np.maximum(most / least[:, None], 1.0))
+
+    def slip_length(self) -> ndarray:
+        """`(facets or 1, points or 1)`; zero where the tangential velocity is prescribed."""
+        if not isinstance(self.condition, Slip):
+            return np.full((1, 1), np.inf if isinstance(self.condition, Traction) else 0.0)
+        if not callable(length := self.condition.slip_length):
+            return np.full((1, 1), length, dtype=float)
+        s, name = self.basis.X[0], f"The slip length on {self.name}"
+        x = read_only(self.basis.points(s))
+        values = cast(Callable, length)(*[x, self.normals(s)][: 1 + _takes_normal(length)])
+        values = as_field(values, (), x.shape[1:], name)
+        refuse(~(values >= 0), x, f"{name} is negative or NaN", "Give values from 0 to inf.")
+        return values
+
     def traction(self) -> ndarray:
         """`(2, facets, points)`, what pulls on an opening from outside; zero on a wall."""
         condition, s = self.condition, self.basis.X[0]
@@ -94,23 +122,23 @@ class BoundaryPart:
         return self._data(condition.t if isinstance(condition, Traction) else None, s, "traction")
 
     def nitsche_terms(
-        self, nu: float, penalty: ndarray, slip: tuple[BilinearForm, LinearForm]
+        self, penalty: ndarray, slip: tuple[BilinearForm, LinearForm]
     ) -> tuple[csr_matrix, ndarray]:
         """What the condition adds to `A` and to `f`, apart from the traction on an opening.
 
         `slip` holds the two forms of a slip wall.
         """
         condition, basis, s = self.condition, self.basis, self.basis.X[0]
-        w: dict[str, float | ndarray] = {"nu": nu, "penalty": penalty}
+        w = {"nu": self.nu, "penalty": penalty}
         if isinstance(condition, Dirichlet):
             load = asm(nitsche_dirichlet_load, basis, g=self.velocity(s), **w)
             return asm(nitsche_dirichlet, basis, **w), load
         if isinstance(condition, Slip):
-            w |= {"n": self.normals(s), "slip_length": float(condition.slip_length)}
+            w |= {"n": self.normals(s), "slip_length": self.slip_length()}
             traction = self._data(condition.traction, s, "traction")
             load = asm(slip[1], basis, g=self.velocity(s), traction=traction, **w)
             return asm(slip[0], basis, **w), load
-        if isinstance(condition, Pressure):
+        if isinstance(condition, (Pressure, FlowRate)):
             return asm(nitsche_tangential, basis, n=self.normals(s), **w), basis.zeros()
         return csr_matrix((basis.N, basis.N)), basis.zeros()
 

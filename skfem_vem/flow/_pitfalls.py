@@ -10,6 +10,7 @@ from ..assembly import VemBasis
 from ..element import ElementPolyDG, ElementPolyVector
 from ._boundary import Boundary
 from ._cells import Medium
+from ._coefficients import Sites
 
 Advice: TypeAlias = tuple[str, ndarray]  # a message, and the place to put in it
 
@@ -48,7 +49,7 @@ def _borne_force(medium: Medium, u: ndarray) -> Iterator[Advice]:
     if not len(cells):
         return
     basis = VemBasis(mesh, ElementPolyVector(ElementPolyDG(k)), 2 * k + 2, cells)
-    force = medium.force_at(np.asarray(basis.global_coordinates()))
+    force = medium.force_at(Sites.of(basis))
     missed = np.abs(force - basis.interpolate(basis.project(force))).max(axis=(0, 2))
     rounding = 1e-13 * (np.abs(force).max() + np.abs(medium.hydrostatics.gradient).max())
     spurious = (missed - rounding) * mobility[cells] / 1000

@@ -1,20 +1,16 @@
 """Solve the assembled flow, and say where round-off leaves the velocity in doubt."""
 
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import csr_matrix
 
 from .._indexing import components
 from .._inputs import place
-from ..assembly import CellMatrices
 from ..errors import AccuracyWarning
 from ..mesh import MeshPoly
-from ..solvers import ConservativeSolver, Solver
-from ._cells import Medium
-from ._pieces import Pieces
+from ..solvers import ConservativeSolver, Solution, Solver
+from ._system import Assembled
 
 _ROUND_OFF = 1e-15  # of assembled data
 _NOISY = 1e-3  # the share of the local speed at which noise earns a warning
@@ -22,78 +18,89 @@ _NEGLIGIBLE = 1e-6
 _ALIKE = 100.0  # neighbours whose resistances differ by less belong to one region
 
 
-class Openings(NamedTuple):
-    """Every boundary facet whose flux is not prescribed.
+class FlowSolver:
+    """Factors an assembled flow once, for any loads."""
 
-    Attributes:
-        flux: `(facets, N)`, the outward flux through each, with the walls' constraints as in B.
-        pressure: `(facets,)`, the pressure outside each.
-    """
-
-    flux: csr_matrix
-    pressure: ndarray
-
-
-def solve_flow(
-    equations: tuple[CellMatrices, csr_matrix, ndarray, ndarray],
-    openings: Openings,
-    medium: Medium,
-    pieces: Pieces,
-    solver: Solver,
-) -> tuple[ndarray, ndarray, float]:
-    """Solve A u + B^T p + flux^T pressure = f, B u = g, and give `u`, `p` and the residual.
-
-    In a piece without openings `g` must balance, and `p` comes back up to a constant.
-    """
-    (A, B, f, g), ubasis, pbasis = equations, medium.ubasis, medium.pbasis
-    nu, drag = medium.nu, medium.scalar_drag
-    mesh, means = ubasis.mesh, pbasis.interior_dofs[0]
-    augmentation, reserve = np.empty((2, pbasis.N))
-    augmentation[pbasis.interior_dofs] = _augmentation(
-        mesh.areas, pieces.size[pieces.of_cell], nu, drag
-    )
-    # The pressure inside a cell converges slowly while its squared aspect ratio outweighs W.
-    aspect = (np.sqrt(mesh.areas) / medium.widths + 1) ** 2  # perimeter^2 / (4 area)
-    reserve[pbasis.interior_dofs] = np.minimum(10 * aspect**2, 1e10)
-    # The round-off by which g fails to balance does least harm where the most flows.
-    priority = np.abs(g[means])
-    system = ConservativeSolver(
-        A, B, means, openings.flux, priority, solver, ubasis, augmentation, reserve
-    )
-    flow = system.solve(f, g, openings.pressure)
-
-    # The projectors of a sliver with many sides lose digits where no residual can show it.
-    lost = 1e-18 * aspect**3 * (mesh.topology.sizes > 4)
-    if lost.max() > _NOISY:
-        remedy = "Keep the aspect ratio of cells with five or more sides below 1e5."
-        _warn(ubasis.centers[:, lost.argmax()], lost.max(), remedy)
-    elif not flow.is_settled:
-        _warn(
-            ubasis.doflocs[:, flow.step.argmax()],
-            max(flow.step.max(), flow.residual),
-            "The equations there are nearly singular. Use cells that are less thin, or hold the "
-            "fluid with some friction or drag.",
+    def __init__(self, system: Assembled, solver: Solver) -> None:
+        self._system, medium, pieces = system, system.medium, system.boundary.pieces
+        mesh, pbasis = medium.ubasis.mesh, medium.pbasis
+        # A reservoir counts as one more cell.
+        self._means = np.append(pbasis.interior_dofs[0], np.arange(pbasis.N, len(system.g)))
+        by_cell = _augmentation(
+            mesh.areas, pieces.size[pieces.of_cell], medium.nu, medium.scalar_drag
         )
-    else:
-        # A force that varies was rounded before its uniform part was taken out.
-        sizes, weight = np.abs(f), np.abs(medium.hydrostatics.gradient).max() * mesh.areas
-        if medium.variation.any():
-            cells = ubasis.incidence()
-            each = np.repeat((medium.variation > 0) * weight / 10, np.diff(cells.indptr))
-            np.maximum.at(sizes, cells.indices, each)
-        noise = _noise(system, flow.u, sizes, g, openings.pressure, mesh, nu + mesh.areas * drag)
-        if noise.max() > _NOISY:
+        augmentation, reserve = np.full((2, len(system.g)), by_cell.min())
+        augmentation[pbasis.interior_dofs] = by_cell
+        # The pressure inside a cell converges slowly while its squared aspect ratio outweighs W.
+        self._aspect = (np.sqrt(mesh.areas) / medium.widths + 1) ** 2  # perimeter^2 / (4 area)
+        reserve[pbasis.interior_dofs] = np.minimum(10 * self._aspect**2, 1e10)
+        # The round-off by which g fails to balance does least harm where the most flows.
+        priority, A = np.abs(system.g[self._means]), system.A
+        if system.rigid:
+            A.sparse = A.sparse + system.rigid.pins(A.diagonal())
+        self._solver = ConservativeSolver(
+            A,
+            system.B,
+            self._means,
+            system.fluxes.outflow,
+            priority,
+            solver,
+            medium.ubasis,
+            augmentation,
+            reserve,
+        )
+
+    def solve(self, f: ndarray) -> tuple[ndarray, ndarray, float]:
+        """`u`, `p` and the residual. In a closed group of pieces `p` is right up to a constant."""
+        rigid, fluxes = self._system.rigid, self._system.fluxes
+        if rigid:
+            f = f - rigid.imbalance(self._solver.load(f, fluxes.outside))
+        flow = self._solver.solve(f, self._system.g, fluxes.outside)
+        self._review(flow, f)
+        return rigid.removed(flow.u, self._system.medium.ubasis), flow.p, flow.residual
+
+    def _review(self, flow: Solution, f: ndarray) -> None:
+        medium, aspect = self._system.medium, self._aspect
+        ubasis, mesh = medium.ubasis, medium.ubasis.mesh
+        # The projectors of a sliver with many sides lose digits where no residual can show it.
+        lost = 1e-18 * aspect**3 * (mesh.topology.sizes > 4)
+        if lost.max() > _NOISY:
+            remedy = "Keep the aspect ratio of cells with five or more sides below 1e5."
+            _warn(ubasis.centers[:, lost.argmax()], lost.max(), remedy)
+        elif not flow.is_settled:
             _warn(
-                pbasis.doflocs[:, means[noise.argmax()]],
-                noise.max(),
-                "The flow there is driven by a tiny remainder of much larger data. Move the part "
-                "of f that is a gradient into the pressure, give openings of one level the same "
-                "number, or give open water a finite permeability.",
+                ubasis.doflocs[:, flow.step.argmax()],
+                max(flow.step.max(), flow.residual),
+                "The equations there are nearly singular. Use cells that are less thin, or hold "
+                "the fluid with some friction or drag.",
             )
-    return flow.u, flow.p, flow.residual
+        else:
+            # A force that varies was rounded before its uniform part was taken out.
+            sizes, weight = np.abs(f), np.abs(medium.hydrostatics.gradient).max() * mesh.areas
+            if medium.variation.any():
+                cells = ubasis.incidence()
+                each = np.repeat((medium.variation > 0) * weight / 10, np.diff(cells.indptr))
+                np.maximum.at(sizes, cells.indices, each)
+            noise = _noise(
+                self._solver,
+                flow.u,
+                sizes,
+                self._system.g,
+                self._system.fluxes.outside,
+                mesh,
+                medium.nu + mesh.areas * medium.scalar_drag,
+            )
+            if noise.max() > _NOISY:
+                _warn(
+                    ubasis.centers[:, noise.argmax()],
+                    noise.max(),
+                    "The flow there is driven by a tiny remainder of much larger data. Move the "
+                    "part of f that is a gradient into the pressure, give openings of one level "
+                    "the same number, or give open water a finite permeability.",
+                )
 
 
-def _augmentation(area: ndarray, size: ndarray, nu: float, drag: ndarray) -> ndarray:
+def _augmentation(area: ndarray, size: ndarray, nu: ndarray, drag: ndarray) -> ndarray:
     """Enough to outweigh the whole domain's resistance, as far as a factorization bears it."""
     wanted = 1e6 * (nu + size**2 * drag.max() / 10)
     bearable = 1e13 * area * (nu / size**2 + drag)
@@ -146,4 +153,4 @@ def _stagnant(speed: ndarray, mesh: MeshPoly, resistance: ndarray) -> ndarray:
 def _warn(point: ndarray, share: float, remedy: str) -> None:
     amount = f"about {share:.0e} of the speed" if share < 0.1 else "as large as the speed"
     message = f"Round-off in the velocity near {place(point)} may be {amount}. {remedy}"
-    warnings.warn(message, AccuracyWarning, stacklevel=4)
+    warnings.warn(message, AccuracyWarning, stacklevel=6)

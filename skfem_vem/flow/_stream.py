@@ -25,7 +25,7 @@ class StreamFunction:
         ends, fluxes = mesh.facet_ends(facets), flux_matrix(basis, facets) @ u
         signs = np.repeat([-1.0, 1.0], mesh.nfacets)
         difference = coo_matrix((signs, (np.tile(facets, 2), ends.ravel()))).tocsr()
-        boundary = mesh.boundary_facets()
+        boundary = np.flatnonzero(mesh.topology.f2t[1] < 0)
         scale = np.abs(u).max() * np.ptp(mesh.p, axis=1).max()
         _refuse_sources(ends[:, boundary], fluxes[boundary], scale)
 

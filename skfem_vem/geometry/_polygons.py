@@ -36,7 +36,8 @@ class Polygons:
         self._align_axes()
         dx, dy = np.roll(vertices, -1, axis=2) - vertices
         self.normals = np.array([dy, -dx]) / self.measure[:, None]
-        self.orientation = np.where(topology.facet_corners[0, self.facets] == corners, 1.0, -1.0)
+        is_first = topology.facet_corners[0, self.facets] == corners
+        self.orientation = np.where(is_first & ~mesh.seams.is_copy(self.facets), 1.0, -1.0)
 
     def _align_axes(self) -> None:
         (x, y), weights = self.quadrature(2)

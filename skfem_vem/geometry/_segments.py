@@ -10,16 +10,21 @@ from ..polynomials import interval_rule, legendre
 class Segments:
     """`n` facets, each running from 0 to 1 with the cell `f2t[0]` on its left.
 
+    The copy of a periodic facet runs as its original does, since both have the same unknowns.
+
     Attributes:
         index: `(n,)`, the facets' numbers in the mesh.
         start: `(2, n)`, their first ends.
         steps: `(2, n)`, from there to the second.
         measure: `(n,)`, their lengths.
-        normals: `(2, n)`, of length one, out of the cell `f2t[0]`.
+        normals: `(2, n)`, of length one, to their right.
+        sense: `(n,)`, -1 where that is into the cell `f2t[0]`, as on a copy, and otherwise 1.
     """
 
     def __init__(self, mesh: MeshPoly, index: ndarray) -> None:
-        first, second = (mesh.p[:, end] for end in mesh.facet_ends(index))
+        ends, is_copy = mesh.facet_ends(index), mesh.seams.is_copy(index)
+        first, second = (mesh.p[:, end] for end in np.where(is_copy, ends[::-1], ends))
+        self.sense = 1 - 2 * is_copy
         self.index, self.start, self.steps = index, first, second - first
         self.measure = np.hypot(*self.steps)
         self.normals = np.array([self.steps[1], -self.steps[0]]) / self.measure

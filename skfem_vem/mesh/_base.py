@@ -13,6 +13,7 @@ from ..errors import NoReferenceCellError
 from . import _transform
 from ._subsets import Subsets
 from .core import OfPoints
+from .periodic import Seams
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 class Mesh(Subsets):
     """An immutable mesh. A subclass holds the cells, and answers the abstract methods."""
+
+    seams: Seams
 
     @abstractmethod
     def _find_cells(self, x: ndarray) -> ndarray:
@@ -89,8 +92,12 @@ class Mesh(Subsets):
         """
         if isinstance(fixed_nodes, tuple):
             fixed_nodes = list(fixed_nodes)
-        fixed = self.boundary_nodes() if fixed_nodes is None else self.normalize_nodes(fixed_nodes)
+        fixed = self._outline() if fixed_nodes is None else self.normalize_nodes(fixed_nodes)
         return self._moved(_transform.averaged(self.p, self._edges(), fixed), affine=False)
+
+    def _outline(self) -> ndarray:
+        """The vertices on the boundary and on the seams."""
+        return np.union1d(self.boundary_nodes(), self._facet_vertices(self.seams.facets.ravel()))
 
     def element_finder(self, mapping: object = None) -> Callable[..., ndarray]:
         """A function from coordinates `x` and `y` to the cells that hold those points.

@@ -39,6 +39,7 @@ class MeshPoly(PolygonFiles):
         p: `(2, nvertices)`, the points.
         areas: `(nelements,)`, the area of each cell.
         topology: The connectivity as flat arrays, for work on all cells at once.
+        seams: Which facets and vertices `with_periodic` has joined, and the `periods`.
 
     Raises:
         MeshError: If the cells are not simple polygons that fit together without overlap.

@@ -9,8 +9,9 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from .._indexing import frozen
-from ..errors import warn_of_mesh
-from . import _pieces, core
+from .._types import Selection
+from ..errors import MeshError, warn_of_mesh
+from . import _pieces, core, periodic
 from ._base import Mesh
 from ._convert import mended
 from .core import Pairs, Rings, Topology, to_complex, to_real
@@ -43,7 +44,7 @@ class PolygonStore(Mesh):
     @property
     def f2t(self) -> ndarray:
         """`(2, nfacets)`, the cells beside each facet; -1 in the second row on the boundary."""
-        return self.topology.f2t
+        return self.seams.f2t
 
     @property
     def nelements(self) -> int:
@@ -74,6 +75,56 @@ class PolygonStore(Mesh):
     def with_defaults(self) -> "Self":
         """A copy with the sides of the bounding box named left, bottom, right and top."""
         return self.with_boundaries(core.box_sides(self.p, self.topology))
+
+    def with_periodic(self, *sides: tuple[str, str]) -> "Self":
+        """A copy on which every space is periodic from one side of each pair to the other.
+
+        The sides must be translates of each other, but need not have the same vertices: each gets
+        the other's as hanging nodes. They keep their names, and stop being boundary.
+
+        Examples:
+            >>> from skfem_vem import MeshPoly
+            >>> mesh = MeshPoly.init_voronoi(9).with_defaults()
+            >>> len(mesh.with_periodic(("left", "right"), ("bottom", "top")).boundary_facets())
+            0
+        """
+        rings, pairs, subdomains, oriented = self._parts()
+        used, noise = np.zeros(self.nfacets, dtype=bool), periodic.noise_of(rings.z)
+        for names in sides:
+            if not (isinstance(names, tuple | list) and list(map(type, names)) == [str, str]):
+                raise TypeError(f'Give pairs of names, as in ("left", "right"), not {names!r}.')
+            for name in names:
+                facets = np.asarray(self.normalize_facets(name))
+                if (used[facets] | (self.f2t[1, facets] >= 0)).any():
+                    raise MeshError(
+                        f"{name!r} is inside the mesh, or periodic already. Pair each side once."
+                    )
+                used[facets], pairs[name] = True, self.facet_ends(facets)
+        for number, names in enumerate(sides, self.seams.periods.shape[1]):
+            rings, pairs, *paired, _ = periodic.matched(rings, pairs, names, noise)
+            pairs |= zip(periodic.hidden_names(number), paired)
+        return self._from_rings(rings, pairs, subdomains, oriented)
+
+    def cut(self, facets: Selection) -> "tuple[Self, ndarray]":
+        """A copy with a crack along the facets, and the same cells. Names cover both its faces.
+
+        Returns:
+            The mesh, and `(2, its facets)`: the facet that each lies on, and on which side of it.
+        """
+        facets, old = np.asarray(self.normalize_facets(facets)), self.topology
+        rings, corner = periodic.cut(self._rings(), old, facets)
+        new = Topology(rings.vertex, rings.offsets)
+        corner = corner[new.facet_corners[0]]
+        origin = np.array([old.facet[corner], old.facet_corners[0, old.facet[corner]] != corner])
+        joined = ~np.isin(self.seams.facets, facets).any(axis=0)
+        pairs = {}
+        for name, named in (self._boundaries | self._seam_names(joined)).items():
+            side = np.full(self.nfacets, -1)
+            side[named] = getattr(named, "ori", 0)
+            mine = np.flatnonzero(side[origin[0]] >= 0)
+            turned = (side[origin[0, mine]] != origin[1, mine]) & (new.f2t[1, mine] >= 0)
+            pairs[name] = np.where(turned, new.facet_ends(mine)[::-1], new.facet_ends(mine))
+        return self._from_rings(rings, pairs, self.subdomains, topology=new), origin
 
     @classmethod
     def _from_flat(
@@ -113,12 +164,13 @@ class PolygonStore(Mesh):
         topology: Topology | None = None,
     ) -> "Self":
         """Wrap rings that are known to form a mesh."""
-        topology = topology or Topology(rings.vertex, rings.offsets)
+        rings, pairs, topology, seams = periodic.glued(rings, pairs, topology)
         mesh = object.__new__(cls)
         vars(mesh).update(
             p=frozen(to_real(rings.z)),
             areas=frozen(rings.areas),
             topology=topology,
+            seams=seams,
             _boundaries=core.to_facets(topology, pairs, oriented),
             _subdomains={name: core.stored(cells) for name, cells in subdomains.items()},
         )
@@ -126,8 +178,19 @@ class PolygonStore(Mesh):
 
     def _parts(self) -> tuple[Rings, Pairs, dict[str, ndarray], list[str]]:
         """The arguments from which `_from_rings` makes this mesh."""
-        pairs = core.to_pairs(self.topology, self._boundaries)
+        pairs = core.to_pairs(self.topology, self._boundaries | self._seam_names())
         return self._rings(), pairs, self.subdomains, core.oriented_names(self._boundaries)
+
+    def _seam_names(self, kept: ndarray | np.bool_ | bool = True) -> dict[str, ndarray]:
+        """The seams, or some of their pairs, as boundaries that `_from_rings` will join again."""
+        seams = self.seams
+        return {
+            name: facets
+            for i in range(seams.periods.shape[1])
+            for name, facets in zip(
+                periodic.hidden_names(i), seams.facets[:, (seams.period == i) & kept]
+            )
+        }
 
     def _rings(self) -> Rings:
         return Rings(to_complex(self.p), self.topology.vertex, self.topology.offsets)
@@ -135,7 +198,7 @@ class PolygonStore(Mesh):
     def _arrays(self) -> "MeshArrays":
         from ..io import MeshArrays
 
-        topology, pairs = self.topology, core.to_pairs(self.topology, self._boundaries)
+        topology, pairs = self.topology, self._parts()[1]
         return MeshArrays(self.p, topology.vertex, topology.offsets, pairs, self.subdomains)
 
     def __getstate__(self) -> tuple:
@@ -194,7 +257,9 @@ class PolygonStore(Mesh):
         return self.facets
 
     def _taken(self, cells: ndarray) -> "tuple[Self, ndarray]":
-        parts, topology, vertices = _pieces.taken(self._parts()[:3], cells)
+        whole = np.isin(self.f2t[0, self.seams.facets], cells).all(axis=0)
+        pairs = core.to_pairs(self.topology, self._boundaries | self._seam_names(whole))
+        parts, topology, vertices = _pieces.taken((self._rings(), pairs, self.subdomains), cells)
         return self._from_rings(*parts, topology=topology), vertices
 
     def _united(self, other: "Self") -> "Self":

@@ -26,13 +26,13 @@ class Scheme(CellScheme, Protocol):
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         """Those of the velocity and the pressure."""
 
-    def terms(self, part: BoundaryPart, nu: float) -> tuple[csr_matrix, ndarray]:
+    def terms(self, part: BoundaryPart) -> tuple[csr_matrix, ndarray]:
         """Nitsche's terms for one condition: what they add to `A` and to `f`."""
 
     def impose(
         self, cells: System, medium: Medium, boundary: Boundary, flux: csr_matrix
-    ) -> tuple[System, csr_matrix]:
-        """Build the conditions into the cells' system, and into the `flux` of the openings."""
+    ) -> tuple[System, tuple[csr_matrix, ndarray]]:
+        """Build the conditions into the cells' system, and into the equations `flux @ u = 0`."""
 
 
 def choose_scheme(order: int, method: str | None, gamma: float | None) -> Scheme:

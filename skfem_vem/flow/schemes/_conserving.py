@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix, diags
 from ...assembly import VemBasis, add_sparse
 from ...element import ElementPoly, ElementPolyDG, ElementPolyDivFree, ElementPolyHybrid
 from ...mesh import MeshPoly
-from ...nitsche import nitsche_friction, nitsche_friction_load, nitsche_penalty
+from ...nitsche import nitsche_friction, nitsche_friction_load
 from .._boundary import Boundary
 from .._cells import Medium, System
 from .._part import BoundaryPart
@@ -32,17 +32,16 @@ class _Conserving:
     def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
         return force
 
-    def terms(self, part: BoundaryPart, nu: float) -> tuple[csr_matrix, ndarray]:
-        penalty = nitsche_penalty(part.basis, nu)
-        return part.nitsche_terms(nu, penalty, (nitsche_friction, nitsche_friction_load))
+    def terms(self, part: BoundaryPart) -> tuple[csr_matrix, ndarray]:
+        return part.nitsche_terms(part.safe_penalty(), (nitsche_friction, nitsche_friction_load))
 
     def impose(
         self, cells: System, medium: Medium, boundary: Boundary, flux: csr_matrix
-    ) -> tuple[System, csr_matrix]:
+    ) -> tuple[System, tuple[csr_matrix, ndarray]]:
         A, B, f, g = cells
-        change = csr_matrix(A.shape)
+        change, fluxes = csr_matrix(A.shape), (flux, np.zeros(flux.shape[0]))
         for part in boundary.parts:
-            matrix, load = self.terms(part, medium.nu)
+            matrix, load = self.terms(part)
             change, f = change + matrix, f + load
         if boundary.walls:
             walls = Walls(boundary, medium)
@@ -55,8 +54,8 @@ class _Conserving:
             dofs = medium.ubasis.get_dofs(walls.facets).flatten()
             rows = A[dofs] + change[dofs]
             change, f = change + normal.change_of_matrix(rows, dofs), normal.load(rows, dofs, f)
-            (B, g), flux = normal.continuity(B), normal.continuity(flux)[0]
-        return System(add_sparse(A, change), B, f, g), flux
+            (B, g), fluxes = normal.continuity(B, g), normal.continuity(*fluxes)
+        return System(add_sparse(A, change), B, f, g), fluxes
 
 
 class Continuous(_Conserving):
@@ -65,7 +64,7 @@ class Continuous(_Conserving):
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         return ElementPolyDivFree(self.k), ElementPolyDG(self.k - 1)
 
-    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray, thinness: ndarray) -> float:
+    def stiffness(self, mesh: MeshPoly, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
         return nu
 
     def hold(self, walls: Walls) -> Hold:
@@ -78,7 +77,7 @@ class Hybrid(_Conserving):
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         return ElementPolyHybrid(self.k), ElementPolyDG(self.k)
 
-    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray, thinness: ndarray) -> ndarray:
+    def stiffness(self, mesh: MeshPoly, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
         """Rock holds the fluid on its facets through a layer that is sqrt(nu / drag) thick.
 
         Without that, open water would slip along tight rock. Uniform rock has no such layers.

@@ -10,6 +10,7 @@ from ..._types import Field, FormParameters
 from ...assembly import asm
 from ...polynomials import legendre
 from .._cells import Medium
+from .._coefficients import Sites
 from .._fluxes import sparse
 from ..walls import turned
 from ._normal_velocity import Hold, Walls
@@ -42,7 +43,10 @@ def gap_terms(
     rock = 1 - walls.boundary.viscous[walls.ends[:, :1]]
     flow = _flow_in_gap(walls, hold)
     choke = flow.T @ diags((rock * beyond**2 * drag / (2 * deepest) * basis.dx).ravel()) @ flow
-    push = dot(medium.force_at(basis.points(s)), tangent[:, :, None]) * walls.sealed[:, None]
+    push = (
+        dot(medium.force_at(Sites.beside(basis, medium.ubasis)), tangent[:, :, None])
+        * walls.sealed[:, None]
+    )
     return matrix + choke, flow.T @ (push * basis.dx).ravel() + choke @ lifted
 
 

@@ -101,9 +101,9 @@ class NormalVelocity:
         reaction[dofs] -= rows[:, dofs].diagonal() * self.values[dofs]
         return rest - self.held.T @ reaction
 
-    def continuity(self, B: csr_matrix) -> tuple[csr_matrix, ndarray]:
+    def continuity(self, B: csr_matrix, g: ndarray) -> tuple[csr_matrix, ndarray]:
         """B P and its right-hand side."""
-        change, g = B @ self.held, np.zeros(B.shape[0])
+        change, g = B @ self.held, g.copy()
         rows = np.flatnonzero(np.diff(change.indptr))
         before = B[rows]
         free = before - change[rows]
@@ -111,7 +111,7 @@ class NormalVelocity:
         scale = np.repeat(abs(before) @ np.ones(B.shape[1]), np.diff(free.indptr))
         free.data[np.abs(free.data) < 1e-15 * scale] = 0.0
         free.eliminate_zeros()
-        g[rows] = np.where(np.diff(free.indptr) > 0, -(before @ self.values), 0.0)
+        g[rows] = np.where(np.diff(free.indptr) > 0, g[rows] - before @ self.values, 0.0)
         source = np.arange(B.shape[0])
         source[rows] = B.shape[0] + np.arange(len(rows))
         return vstack([B, free], format="csr")[source], g

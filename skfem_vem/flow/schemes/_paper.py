@@ -32,30 +32,32 @@ class Paper:
     def elements(self) -> tuple[ElementPolyDivFree, ElementPolyDG]:
         return ElementPolyDivFree(self.k), ElementPolyDG(self.k - 1)
 
-    def stiffness(self, mesh: MeshPoly, nu: float, drag: ndarray, thinness: ndarray) -> float:
+    def stiffness(self, mesh: MeshPoly, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
         return nu
 
     def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
+        if force.shape[-1] == 1:
+            return force
         coarse = basis.with_element(ElementPolyVector(ElementPolyDG(self.k - 1)))
         return coarse.interpolate(coarse.project(force))
 
-    def terms(self, part: BoundaryPart, nu: float) -> tuple[csr_matrix, ndarray]:
+    def terms(self, part: BoundaryPart) -> tuple[csr_matrix, ndarray]:
         penalty = self.gamma / np.asarray(part.basis.mesh_parameters())
-        return part.nitsche_terms(nu, penalty, (nitsche_slip, nitsche_slip_load))
+        return part.nitsche_terms(penalty, (nitsche_slip, nitsche_slip_load))
 
     def impose(
         self, cells: System, medium: Medium, boundary: Boundary, flux: csr_matrix
-    ) -> tuple[System, csr_matrix]:
-        A, B, f, g = cells
+    ) -> tuple[System, tuple[csr_matrix, ndarray]]:
+        (A, B, f), g = cells[:3], cells.g.copy()
         nitsche, pbasis = csr_matrix(A.shape), medium.pbasis
         for part in boundary.parts:
-            matrix, load = self.terms(part, medium.nu)
+            matrix, load = self.terms(part)
             nitsche, f = nitsche + matrix, f + load
         for wall in boundary.walls:
             pressure = wall.basis.with_element(pbasis.elem)
             B = B + asm(nitsche_pressure, wall.basis, pressure)
             g = g + asm(nitsche_pressure_load, pressure, g=wall.velocity(wall.basis.X[0]))
         # The same fluxes without quadrature's imbalance, which would leave no solution.
-        mesh = pbasis.mesh
-        g[pbasis.interior_dofs[0]] = np.bincount(mesh.f2t[0], boundary.fluxes, mesh.nelements)
-        return System(add_sparse(A, nitsche), B, f, g), flux
+        mesh, means = pbasis.mesh, pbasis.interior_dofs[0]
+        g[means] = cells.g[means] + np.bincount(mesh.f2t[0], boundary.fluxes, mesh.nelements)
+        return System(add_sparse(A, nitsche), B, f, g), (flux, np.zeros(flux.shape[0]))

@@ -51,7 +51,7 @@ class Arcs:
         )
         i, j = o.pairs(self.bends, *(np.searchsorted(total, [low, high]) - 1))
         share = np.minimum(total[j + 1], high[i]) - np.maximum(total[j], low[i])
-        chord = o.z[o.laps[j]] - o.z[self.bends[i]]
+        chord = o.between(self.bends[i], j)
         return i, o.laps[j], share, np.where(chord, chord, o.length[self.bends[i]] * side)
 
     def _mean(self, i: ndarray, weights: ndarray, values: ndarray) -> ndarray:
@@ -87,9 +87,9 @@ class Arcs:
         """The steps that put the vertices on the arcs, and how far each bend's arc is taken."""
         o, n = self.outline, len(self.outline.z)
         i, j = o.window(self.bends, *self.reach)
+        z = o.between(self.bends[i], j) * self._frame[i]
         along, j = o.arc[j] - o.arc[o.middle[self.bends[i]]], o.laps[j]
         hat = np.maximum(1 - np.abs(along) / self.reach[1 * (along > 0), i], 0.0)
-        z = (o.z[j] - o.z[self.bends[i]]) * self._frame[i]
         level, normal = (
             z.imag - self._curvature[i] * np.abs(z) ** 2 / 2,
             1j - self._curvature[i] * z,

@@ -47,11 +47,14 @@ class Curve:
         self._frame = np.exp(-1j * np.angle(ahead + behind))
         self._circles = self._fit(moves, radius, self.smooth * allowed(2 * np.tan(wide / 4)))
         here, facet = np.arange(len(o.z)), 1j * o.tangent
-        level, normal = self._circle(here, here)
+        level, normal = self._circle(here, 0.0)
         self.heights = self.smooth * level / np.abs(normal)
         # Rounding a lone bend must not change the area, which counts beside long cells.
         self.heights -= self.smooth * lone * o.turn * (a**3 + b**3) / (a + b) ** 2 / 6
-        first, last = self._slope(here, o.after, facet), self._slope(o.after, here, facet)
+        first, last = (
+            self._slope(here, o.after, -o.step, facet),
+            self._slope(o.after, here, o.step, facet),
+        )
         start, end = self.heights * np.hypot(1, first), self.heights[o.after] * np.hypot(1, last)
         middle = 3 * np.clip((end - start) / o.length, -2, 2) - first - last
         self.slopes = np.array([first, middle, last])
@@ -67,7 +70,7 @@ class Curve:
         stretch = np.minimum((o.length + o.length[o.before])[o.laps[j]] / radius[i], 1.0)
         weights = sight * kernel * stretch + 1e-3 * (np.abs(j - at) <= 1)
 
-        z = (o.z[o.laps[j]] - o.z[i] + moves[o.laps[j]]) * self._frame[i]
+        z = (o.between(i, j) + moves[o.laps[j]]) * self._frame[i]
         size = np.sqrt(np.bincount(i, weights * np.abs(z) ** 2) / np.bincount(i, weights))
         z /= size[i]
         terms = np.array([np.ones(len(z)), z.real, np.abs(z) ** 2 / 2, z.imag])
@@ -76,17 +79,17 @@ class Curve:
         fit = np.linalg.solve(gram[:, :3].transpose(2, 0, 1), gram[:, 3:].transpose(2, 0, 1))
         return fit[:, :, 0].T * size ** np.array([[1], [0], [-1]])
 
-    def _circle(self, owner: ndarray, vertex: ndarray) -> tuple[ndarray, ndarray]:
-        """The equation of the owner's circle at a vertex, and its gradient; both grow inward."""
-        z = (self.outline.z[vertex] - self.outline.z[owner]) * self._frame[owner]
+    def _circle(self, owner: ndarray, step: ndarray | float) -> tuple[ndarray, ndarray]:
+        """The equation of the owner's circle a step away, and its gradient; both grow inward."""
+        z = step * self._frame[owner]
         a, b, curvature = self._circles[:, owner]
         level = z.imag - a - b * z.real - curvature * np.abs(z) ** 2 / 2
         return level, (1j - b - curvature * z) / self._frame[owner]
 
-    def _slope(self, end: ndarray, other: ndarray, facet: ndarray) -> ndarray:
+    def _slope(self, end: ndarray, other: ndarray, to_end: ndarray, facet: ndarray) -> ndarray:
         """At a corner the wall goes on as at the facet's other end, or else along the facet."""
         normal = facet
-        for owner in (other, end):
-            fitted = np.exp(1j * np.angle(self._circle(owner, end)[1]))
+        for owner, step in ((other, to_end), (end, 0.0)):
+            fitted = np.exp(1j * np.angle(self._circle(owner, step)[1]))
             normal = normal + self.smooth[owner] * (fitted - normal)
         return np.tan(np.clip(np.angle(facet * normal.conj()), -1.1, 1.1))

@@ -39,7 +39,8 @@ class Outline:
         facets, cells, before, after: the facet, its cell and its neighbours in the walk.
         place: `(mesh facets,)`, each boundary facet's position in the walk.
         z, turn, pinched: the vertex, the angle there, and whether the walk meets it twice.
-        tangent, length: the facet's unit tangent and its length.
+        step, tangent, length: from there to the next vertex; its direction and its length.
+        is_closed: whether the loop ends where it began, and not a period further.
         width: that of the narrower cell at the vertex.
         laps, middle, arc: each loop walked three times, so that no window wraps round; where
             each position is in the middle lap; and the distance walked.
@@ -49,25 +50,31 @@ class Outline:
         facets = mesh.boundary_facets()
         first, second = mesh.facet_ends(facets)
         following = np.empty(len(facets), dtype=np.intp)
-        following[np.argsort(second, kind="stable")] = np.argsort(first, kind="stable")
+        tail, head = mesh.seams.vertex[first], mesh.seams.vertex[second]
+        following[np.argsort(head, kind="stable")] = np.argsort(tail, kind="stable")
         z = mesh.p[0] + 1j * mesh.p[1]
         steps = z[second] - z[first]
         turn = np.angle(steps / steps[np.argsort(following)])
         walk, sizes = _cycles(following, np.argsort(-np.abs(turn), kind="stable"))
-        self.facets, self.cells, first = facets[walk], mesh.f2t[0, facets[walk]], first[walk]
+        self.facets, self.cells, tail = facets[walk], mesh.f2t[0, facets[walk]], tail[walk]
         self.place = np.full(mesh.nfacets, -1)
         self.place[self.facets] = np.arange(len(walk))
         self.after = self.place[facets[following[walk]]]
-        self.before, self.pinched = np.argsort(self.after), np.bincount(first)[first] > 1
+        self.before, self.pinched = np.argsort(self.after), np.bincount(tail)[tail] > 1
 
-        self.z, self.turn, self.length = z[first], turn[walk], np.abs(steps[walk])
-        self.tangent = steps[walk] / self.length
+        self.z, self.turn, self.length = z[first[walk]], turn[walk], np.abs(steps[walk])
+        self.step, self.tangent = steps[walk], steps[walk] / self.length
         self.width = self.least(widths[self.cells])
 
         starts = offsets_of(sizes)[:-1]
         self.laps = ranges(np.repeat(starts, 3), np.repeat(sizes, 3))
-        self.middle, self._loop_size = ranges(3 * starts + sizes, sizes), np.repeat(sizes, sizes)
-        self.arc = np.append(0.0, np.cumsum(self.length[self.laps][:-1]))
+        self.middle = ranges(3 * starts + sizes, sizes)
+        self.arc = _before(self.length[self.laps])
+        jumps = z[second[walk]] - self.z[self.after]  # across the seams of a periodic mesh
+        self._offset = _before(jumps[self.laps])
+        net = np.repeat(np.add.reduceat(jumps, starts), sizes)
+        self.is_closed = np.abs(net) < 1e-6 * self.length
+        self._reach = np.repeat(sizes, sizes) - self.is_closed
         self.loop_length = np.repeat(np.add.reduceat(self.length, starts), sizes)
 
     def least(self, by_facet: ndarray) -> ndarray:
@@ -76,7 +83,7 @@ class Outline:
 
     def pairs(self, at: ndarray, first: ndarray, last: ndarray) -> tuple[ndarray, ndarray]:
         """Each index into the positions `at`, with each one into `laps` from `first` to `last`."""
-        most = self._loop_size[at] - 1
+        most = self._reach[at]
         first, last = (
             self.middle[at] + np.clip(i - self.middle[at], -most, most) for i in (first, last)
         )
@@ -92,7 +99,18 @@ class Outline:
 
     def chords(self, distance: ndarray) -> ndarray:
         """From each vertex to the point that far along the walk."""
-        return np.interp(self.arc[self.middle] + distance, self.arc, self.z[self.laps]) - self.z
+        if not len(path := self.z[self.laps] + self._offset):
+            return path
+        return np.interp(self.arc[self.middle] + distance, self.arc, path) - path[self.middle]
+
+    def between(self, at: ndarray, j: ndarray) -> ndarray:
+        """From the vertices at the positions `at` to those at `laps[j]`, as the walk meets them."""
+        return self.z[self.laps[j]] - self.z[at] + (self._offset[j] - self._offset[self.middle[at]])
+
+
+def _before(steps: ndarray) -> ndarray:
+    """The sum of the steps before each."""
+    return np.append(0.0, np.cumsum(steps))[:-1]
 
 
 def _cycles(following: ndarray, starts: ndarray) -> tuple[ndarray, ndarray]:
@@ -103,4 +121,4 @@ def _cycles(following: ndarray, starts: ndarray) -> tuple[ndarray, ndarray]:
             walk.append(start)
             onward[start], start = -1, onward[start]
         ends.append(len(walk))
-    return np.array(walk), np.diff(np.unique(ends))
+    return np.array(walk, dtype=np.intp), np.diff(np.unique(ends))

@@ -1,0 +1,70 @@
+"""The permeability of a periodic sample."""
+
+import numpy as np
+from numpy import ndarray
+
+from .._threads import serial_blas
+from ..errors import MeshError
+from ..mesh import MeshPoly
+from ._accuracy import review
+from ._brinkman import Brinkman
+from ._coefficients import ByCell
+from ._solve import FlowSolver
+
+
+def permeability_tensor(
+    mesh: MeshPoly, permeability: ByCell = np.inf, order: int = 2, method: str | None = None
+) -> ndarray:
+    """`(2, 2)`, the k with which a uniform force f drives the mean velocity k f / mu.
+
+    The mean is over the whole periodic box, solids included. Along a direction in which no path
+    leads through the sample, k is exactly zero.
+
+    Args:
+        mesh: one from `with_periodic`. What remains of its boundary is a wall without slip.
+        permeability: that of the cells, in any form that `Brinkman.from_fluid` takes.
+        method: by default `"continuous"` for open pores, and `"hybrid"` if a permeability is given.
+
+    Examples:
+        >>> from skfem_vem import MeshPoly, permeability_tensor
+        >>> slit = MeshPoly.init_voronoi(9).with_defaults().with_periodic(("left", "right"))
+        >>> (12 * permeability_tensor(slit)).round(12).tolist()
+        [[1.0, 0.0], [0.0, 0.0]]
+    """
+    volume = _box_volume(mesh)
+    if method is None and (order == 1 or not np.array_equal(permeability, np.inf)):  # type: ignore[arg-type]
+        method = "hybrid"
+    with serial_blas():
+        system, _ = Brinkman.from_fluid(mesh, 1.0, permeability, order, method=method)._assemble()
+        system.rigid.refuse()
+        medium = system.medium
+        # The load of each unit force also gives the integral of that component of a velocity.
+        loads = medium.hydrostatics.jumps @ system.fluxes.across
+        velocities, driven = np.zeros(loads.shape), np.flatnonzero(loads.any(axis=1))
+        if len(driven):
+            solver = FlowSolver(system, None)
+            solutions = [solver.solve(loads[i]) for i in driven]
+            del solver
+            for i, (u, p, _) in zip(driven, solutions):
+                velocities[i], unit = u, np.eye(mesh.dim())[i]
+                pushed = medium._replace(
+                    model=medium.model._replace(f=unit),
+                    hydrostatics=medium.hydrostatics.under(unit),
+                )
+                review(pushed, system.boundary, system.A, u, p)
+    tensor = loads @ velocities.T / volume
+    return (tensor + tensor.T) / 2
+
+
+def _box_volume(mesh: MeshPoly) -> float:
+    """That of the smallest cell of the periods. Where they span a line, the mesh bounds the box."""
+    if not isinstance(mesh, MeshPoly) or not mesh.seams.periods.size:
+        raise MeshError(
+            "permeability_tensor needs a periodic mesh, such as "
+            'mesh.with_periodic(("left", "right"), ("bottom", "top")).'
+        )
+    x, y = mesh.seams.periods
+    areas = np.abs(np.outer(x, y) - np.outer(y, x))
+    if (spans := areas > 1e-6 * np.outer(*[np.hypot(x, y)] * 2)).any():
+        return float(areas[spans].min())
+    return float(np.ptp(np.array([-y[0], x[0]]) @ (mesh.p - mesh.p[:, :1])))
