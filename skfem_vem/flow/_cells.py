@@ -142,7 +142,7 @@ def cell_terms(
             if (rest := (force - uniform[:, None, None]) * ~solid[part.cells, None]).any():
                 load += asm(body_force, part, f=scheme.projected(part, rest))
 
-    hydrostatics = Hydrostatics(pbasis, uniform, mean_nu + mesh.areas * scalar)
+    hydrostatics = Hydrostatics(pbasis, uniform, mean_nu + mesh.areas * scalar, solid)
     rock = mean, widths, thinness, mixture
     medium = Medium(ubasis, pbasis, model, mean_nu, least_nu, *rock, variation, solid, hydrostatics)
     return System(rim, B(), load, pbasis.zeros()), inner, medium

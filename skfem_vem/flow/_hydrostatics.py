@@ -23,12 +23,14 @@ class Hydrostatics:
         jumps: `(dim, facets)`; times the gradient, how much higher it is in the cell `f2t[0]`.
     """
 
-    def __init__(self, pbasis: VemBasis, gradient: ndarray, resistance: ndarray) -> None:
+    def __init__(
+        self, pbasis: VemBasis, gradient: ndarray, resistance: ndarray, solid: ndarray
+    ) -> None:
         self._basis, self.gradient, mesh = pbasis, gradient, pbasis.mesh
         self._origin, self._moves = mesh.p.mean(axis=1), np.zeros((mesh.dim(), mesh.nelements))
         self.facets, self.jumps = np.empty(0, dtype=int), np.empty((mesh.dim(), 0))
         if mesh.seams:
-            inner = np.unique(mesh.seams.facet[mesh.f2t[1] >= 0])
+            inner = np.unique(mesh.seams.facet[(mesh.f2t[1] >= 0) & ~solid[mesh.f2t[0]]])
             (first, second), shifts = mesh.f2t[:, inner], mesh.seams.shifts(inner)
             self._moves = _unrolled(mesh, inner, resistance)
             jumps = self._moves[:, first] - self._moves[:, second] - shifts

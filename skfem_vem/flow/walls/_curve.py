@@ -74,7 +74,9 @@ class Curve:
         size = np.sqrt(np.bincount(i, weights * np.abs(z) ** 2) / np.bincount(i, weights))
         z /= size[i]
         terms = np.array([np.ones(len(z)), z.real, np.abs(z) ** 2 / 2, z.imag])
-        gram = np.array([[np.bincount(i, weights * a * b) for b in terms] for a in terms[:3]])
+        gram = np.array(
+            [[np.bincount(i, weights * a * b) for b in terms] for a in terms[:3]], float
+        )
         gram[[1, 2], [1, 2]] += 1e-15 * gram[0, 0]
         fit = np.linalg.solve(gram[:, :3].transpose(2, 0, 1), gram[:, 3:].transpose(2, 0, 1))
         return fit[:, :, 0].T * size ** np.array([[1], [0], [-1]])
