@@ -97,10 +97,11 @@ class PolygonFiles(PolygonStore):
         Where named facets are inside, `sides` holds the cell from which each is seen.
         """
         data: dict[str, Any] = {"p": self.p.T.tolist(), "t": [cell.tolist() for cell in self.cells]}
-        for key, named in ("boundaries", self._boundaries), ("subdomains", self._subdomains):
+        boundaries = self._boundaries | self._seam_names()
+        for key, named in ("boundaries", boundaries), ("subdomains", self._subdomains):
             data[key] = {name: indices.tolist() for name, indices in named.items()} or None
         for name, facets in self._boundaries.items():
-            if (self.f2t[1, facets] >= 0).any():
+            if (self.topology.f2t[1, facets] >= 0).any():
                 cells = self.f2t[getattr(facets, "ori", 0), facets]
                 data.setdefault("sides", {})[name] = np.asarray(cells).tolist()
         return data

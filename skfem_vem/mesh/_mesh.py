@@ -13,6 +13,7 @@ from ..drawing import draw_facets
 from ..errors import warn_of_mesh
 from . import core, generators
 from ._files import PolygonFiles
+from ._joints import PolygonJoints
 from .core import Cells, OfPoints
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from ..io import Geometry
 
 
-class MeshPoly(PolygonFiles):
+class MeshPoly(PolygonFiles, PolygonJoints):
     """An immutable mesh of polygons in the plane.
 
     Cells keep their order and are turned counter-clockwise. Repeated points are merged,
