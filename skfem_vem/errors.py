@@ -15,3 +15,7 @@ class SolverError(RuntimeError):
 
 class AccuracyWarning(UserWarning):
     """The answer may be off. The message names the place and the remedy."""
+
+
+class NoReferenceCell(TypeError, AttributeError):
+    """scikit-fem asked for a reference cell. To `hasattr`, the attribute is just absent."""

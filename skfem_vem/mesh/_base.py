@@ -8,6 +8,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
+from ..errors import NoReferenceCell
 from . import _transform
 from ._named import NamedParts
 
@@ -43,7 +44,7 @@ class Mesh(NamedParts):
     @property
     def refdom(self) -> NoReturn:
         """The cells have no reference cell; scikit-fem's bases ask for it first."""
-        raise TypeError(
+        raise NoReferenceCell(
             f"skfem.Basis and skfem.FacetBasis cannot take a {type(self).__name__}, which has no "
             "reference cell. Use skfem_vem.VemBasis or skfem_vem.VemFacetBasis."
         )
