@@ -6,6 +6,7 @@ from ._quadrature import (
     interval_rule,
     lagrange_in_legendre,
     legendre,
+    legendre_derivative,
     lobatto_points,
     triangle_rule,
 )
@@ -17,6 +18,7 @@ __all__ = [
     "interval_rule",
     "lagrange_in_legendre",
     "legendre",
+    "legendre_derivative",
     "lobatto_points",
     "monomials",
     "multiplication",

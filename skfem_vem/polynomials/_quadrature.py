@@ -39,6 +39,13 @@ def legendre(s: ndarray, degree: int) -> ndarray:
 
 
 @cache
+def legendre_derivative(degree: int) -> ndarray:
+    """Column j holds the Legendre coefficients of the derivative of the j-th of `legendre`."""
+    i, j = np.indices((degree + 1, degree + 1))
+    return 2 * np.sqrt((2 * i + 1) * (2 * j + 1)) * (j > i) * ((j - i) % 2)
+
+
+@cache
 def lagrange_in_legendre(degree: int) -> ndarray:
     """Column j holds the Legendre coefficients of the j-th Lobatto nodal polynomial."""
     return np.linalg.inv(legendre(lobatto_points(degree), degree).T)
