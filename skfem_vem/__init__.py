@@ -3,12 +3,22 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .assembly import VemBasis, VemFacetBasis, VemInteriorFacetBasis, asm, stabilization, strain
+from .assembly import (
+    VemBasis,
+    VemFacetBasis,
+    VemInteriorFacetBasis,
+    asm,
+    stabilization,
+    stabilized,
+    strain,
+)
 from .element import (
     ElementPoly,
+    ElementPolyC1,
     ElementPolyDG,
     ElementPolyDivFree,
     ElementPolyH1,
+    ElementPolyHcurl,
     ElementPolyHdiv,
     ElementPolyHybrid,
     ElementPolyNC,
@@ -52,9 +62,11 @@ __all__ = [
     "Brinkman",
     "Dirichlet",
     "ElementPoly",
+    "ElementPolyC1",
     "ElementPolyDG",
     "ElementPolyDivFree",
     "ElementPolyH1",
+    "ElementPolyHcurl",
     "ElementPolyHdiv",
     "ElementPolyHybrid",
     "ElementPolyNC",
@@ -84,5 +96,6 @@ __all__ = [
     "nitsche_slip_load",
     "nitsche_tangential",
     "stabilization",
+    "stabilized",
     "strain",
 ]

@@ -9,6 +9,7 @@ from ._picture import as_scalar, shade
 from ._piecewise import InCells, Piecewise, evaluate_at
 from ._scatter import add_sparse
 from ._stabilization import stabilization
+from ._stabilized import stabilized
 from ._trace_constants import trace_constants
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "evaluate_at",
     "shade",
     "stabilization",
+    "stabilized",
     "strain",
     "trace_constants",
 ]

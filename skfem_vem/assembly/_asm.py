@@ -17,12 +17,17 @@ from skfem.assembly.basis import AbstractBasis
 from .._threads import parallel_map
 from .._types import FormValue
 from ._basis import PolyBasis
+from ._composite import Composite, alone, as_factor, placed
 from ._contraction import local_matrices, local_vectors, pair_blocks
 from ._field import VemField
 from ._integrand import Integrand, Parameters, Terms, read_terms
+from ._pairing import are_virtual, check_pairing, fields_in, simple_bases
 from ._scatter import scatter
+from ._stabilized import StabilizedBilinear, StabilizedLinear
 
 Assembled: TypeAlias = Any  # a matrix, a vector, a number or a tensor, by the kind of form
+
+_ARITIES = {BilinearForm: 2, LinearForm: 1}
 
 
 def asm(
@@ -35,7 +40,8 @@ def asm(
     assembled the stock way. scikit-fem's own bases are passed through.
 
     Args:
-        form: a `BilinearForm`, `LinearForm` or `Functional`, or the function of one.
+        form: a `BilinearForm`, `LinearForm` or `Functional`, or the function of one. Wrap it
+            in `stabilized` to include its stabilization.
         *bases: the trial basis, then the test basis if it differs. Lists are summed over.
         **w: numbers, arrays and fields for the form's `w`.
 
@@ -46,11 +52,11 @@ def asm(
         array([1., 1., 1., 1.])
     """
     lists = [basis if isinstance(basis, list) else [basis] for basis in bases]
-    virtual = [isinstance(basis, PolyBasis) for each in lists for basis in each]
-    if not any(virtual) or "to" in w:
+    if not are_virtual([basis for each in lists for basis in each]) or "to" in w:
         return skfem.asm(form, *bases, **w)
-    if not all(virtual):
-        raise TypeError("A form cannot pair a virtual basis with one of scikit-fem's own.")
+    if type(form).__name__.endswith(("NonlinearForm", "Nonlinear")):
+        raise TypeError("A NonlinearForm gives a pair. Call form.assemble(basis, x=x).")
+    lists = [[as_factor(basis) for basis in each] for each in lists]
     if not isinstance(form, Form):
         form = [Functional, LinearForm, BilinearForm, TrilinearForm][
             len(signature(form).parameters) - 1
@@ -79,15 +85,9 @@ def read_form(
     form: Form, bases: list[PolyBasis], w: dict[str, FormValue]
 ) -> tuple[list[PolyBasis], dict[str, FormValue], Terms | None, bool]:
     """The bases and `w` on one quadrature, the form's terms, and whether that rule is exact."""
-    if not all(map(bases[0]._same_domain, bases[1:])):
-        raise ValueError(
-            "The bases of a form must be on the same mesh, and on the same cells or facets. "
-            "Make the second with basis.with_element(elem)."
-        )
-    bases = _match_quadrature(bases, w)
+    bases, w = _on_one_rule(bases, w)
     trial, test = bases[0], bases[-1]
-    w = {key: trial._adopt(v) if isinstance(v, VemField) else v for key, v in w.items()}
-    arity = {BilinearForm: 2, LinearForm: 1}.get(type(form), 0)
+    arity = _ARITIES.get(type(form), 0)
     terms = None
     if len(bases) <= arity and trial.nelems:
         w = form._normalize_asm_kwargs(w, trial)
@@ -98,7 +98,14 @@ def read_form(
     return bases, w, terms, exact
 
 
-def _assemble(form: Form, bases: list[PolyBasis], w: dict[str, FormValue]) -> Assembled:
+def _assemble(form: Form, bases: list[Any], w: dict[str, FormValue]) -> Assembled:
+    if isinstance(form, StabilizedBilinear | StabilizedLinear):
+        kind = BilinearForm if isinstance(form, BilinearForm) else LinearForm
+        bases, w = _on_one_rule(bases, w)
+        plain = finite(form, _assemble(kind(form.form, form.dtype, form.nthreads), bases, w))
+        return form.add_terms(plain, bases, w)
+    if any(isinstance(basis, Composite) for basis in bases):
+        return _by_blocks(form, *_on_one_rule(bases, w))
     bases, w, terms, exact = read_form(form, bases, w)
     if terms is None:
         return form.assemble(*bases, **w)
@@ -122,14 +129,44 @@ def _assemble(form: Form, bases: list[PolyBasis], w: dict[str, FormValue]) -> As
     return vector.astype(form.dtype, copy=False)
 
 
-def _interpolated(value: object) -> bool:
-    return isinstance(value, VemField) and value.source is not None
+def _by_blocks(form: Form, bases: list[Any], w: dict[str, FormValue]) -> Assembled:
+    """Assemble a form of several fields as the sum of those of one trial and one test field."""
+    arity = _ARITIES.get(type(form), 0)
+    if len(bases) > arity:
+        return form.assemble(*bases, **w)
+    w = form._normalize_asm_kwargs(dict(w), bases[0])
+    sides = [simple_bases(basis) for basis in (bases[0], bases[-1])[:arity]]
+
+    def block(numbers: tuple[int, ...]) -> Assembled:
+        def integrand(*arguments: Any) -> Any:
+            fields = (field for each in map(alone, sides, numbers, arguments) for field in each)
+            return form.form(*fields, arguments[-1])
+
+        chosen = [side[i] for side, i in zip(sides, numbers)]
+        part = _assemble(type(form)(integrand, form.dtype, form.nthreads), chosen, w)
+        return placed(part, bases[-1], numbers[-1], bases[0] if arity == 2 else None, numbers[0])
+
+    return reduce(add, map(block, product(*(range(len(side)) for side in sides))))
 
 
-def _match_quadrature(bases: list[PolyBasis], w: dict[str, FormValue]) -> list[PolyBasis]:
-    """Move all bases to the finest rule, or to the one that arrays in `w` are tabulated on."""
-    arrays = [v for v in w.values() if isinstance(v, ndarray) and not _interpolated(v)]
-    widths = {array.shape[-1] for array in arrays if array.ndim > 1}
-    tabulated = [basis for basis in bases if len(basis.W) in widths]
-    order = max(basis.intorder for basis in tabulated or bases)
-    return [b if b.intorder == order else b._similar(b.elem, order) for b in bases]
+def _on_one_rule(bases: list[Any], w: dict[str, FormValue]) -> tuple[list[Any], dict[str, Any]]:
+    """Move bases and fields to the finest rule, or to the one that arrays in `w` are given on."""
+    check_pairing(bases, w)
+    orders = {basis.intorder for basis in bases}
+    if len(orders) > 1:
+        widths = {value.shape[-1] for _, _, value in fields_in(w) if _is_tabulated(value)}
+        orders = {basis.intorder for basis in bases if len(basis.W) in widths} or orders
+    bases = [basis._on_rule(max(orders)) for basis in bases]
+
+    def moved(value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple(map(moved, value))
+        return simple_bases(bases[0])[0]._adopt(value) if isinstance(value, VemField) else value
+
+    return bases, {key: moved(value) for key, value in w.items()}
+
+
+def _is_tabulated(value: object) -> bool:
+    if isinstance(value, VemField):
+        return not value.is_interpolated()
+    return isinstance(value, ndarray) and value.ndim > 1

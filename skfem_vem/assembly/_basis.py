@@ -2,21 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any, NoReturn, TypeVar
+from inspect import signature
+from math import prod
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike, DTypeLike
-from skfem.assembly.basis import AbstractBasis
 
 from .._inputs import sample, whole_number
 from .._limits import MAX_INTORDER
 from .._threads import parallel_map
 from .._types import Coefficient, Rows, Shape
-from ..element import ElementPoly, ElementPolyVector
+from ..element import Componentwise, ElementPoly, ElementPolyComposite, ElementPolyDG
 from ..mesh import MeshPoly
 from ._block import Block
+from ._composite import Composite, Factor
 from ._field import VemField
+from ._pairing import check_stock_call
 from ._space import LocalSpace, Space
 
 B = TypeVar("B", bound="PolyBasis")
@@ -24,7 +27,7 @@ B = TypeVar("B", bound="PolyBasis")
 _COMMON_INTORDER = 8  # one default up to order 4, so that stock mixed forms find equal rules
 
 
-class PolyBasis(AbstractBasis):
+class PolyBasis(Factor):
     """A basis whose arrays have a row for each cell or facet, padded to equal length.
 
     A padded local function is zero. A padded quadrature point repeats a real one, with a
@@ -33,6 +36,16 @@ class PolyBasis(AbstractBasis):
 
     _blocks: list[Block]
     _support: ndarray  # the cell or facet of each row
+    _is_padded = False
+
+    def __init_subclass__(cls) -> None:
+        # Without this, help() would show the arguments of __new__.
+        cls.__signature__ = signature(partial(cls.__init__, None))  # type: ignore[arg-type]
+
+    def __new__(cls, mesh: Any = None, elem: Any = None, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(elem, ElementPolyComposite):
+            return Composite.interleaved([cls(mesh, each, *args, **kwargs) for each in elem.elems])
+        return super().__new__(cls)
 
     def __init__(self, mesh: MeshPoly, elem: ElementPoly, intorder: int | None) -> None:
         self._space = Space.of(mesh, elem)
@@ -44,10 +57,14 @@ class PolyBasis(AbstractBasis):
     def _similar(self: B, elem: ElementPoly, intorder: int | None) -> B:
         raise NotImplementedError
 
+    def _on_rule(self: B, intorder: int) -> B:
+        return self if intorder == self.intorder else self._similar(self.elem, intorder)
+
     def _parameters(self) -> dict[str, Callable[[], VemField]]:
         return {"x": self.global_coordinates, "h": self.mesh_parameters}
 
     def default_parameters(self) -> dict[str, VemField]:
+        check_stock_call()
         return {name: make() for name, make in self._parameters().items()}
 
     def with_element(self: B, elem: ElementPoly) -> B:
@@ -61,6 +78,7 @@ class PolyBasis(AbstractBasis):
 
     @property
     def Nbfun(self) -> int:
+        check_stock_call()
         return max((block.dofs.shape[1] for block in self._blocks), default=0)
 
     @cached_property
@@ -118,11 +136,12 @@ class PolyBasis(AbstractBasis):
     def interpolate(self, w: ndarray) -> VemField:
         """The function with degrees of freedom `w`, at the quadrature points."""
         w = self._coefficients(w)
-        field = VemField(
-            partial(self._evaluate, lambda block: w[block.dofs], w.dtype), self._space.shapes
-        )
-        field.source = self, w
+        field = VemField(self._evaluator(w), self._space.shapes)
+        field.source, field.padded = (self, w), self._is_padded
         return field
+
+    def _evaluator(self, w: ndarray) -> Callable[[str], ndarray]:
+        return partial(self._evaluate, lambda block: w[block.dofs], w.dtype)
 
     def _sample(self, function: Coefficient) -> VemField:
         """What `project` was given, at the quadrature points."""
@@ -133,8 +152,8 @@ class PolyBasis(AbstractBasis):
 
     def _same_domain(self, other: "PolyBasis") -> bool:
         mine, theirs = self.mesh, other.mesh
-        return (
-            type(other) is type(self)
+        return other is self or (
+            isinstance(other, BasisOnCells) == isinstance(self, BasisOnCells)
             and np.array_equal(self._support, other._support)
             and (
                 self._space.geometry is other._space.geometry
@@ -152,28 +171,42 @@ class PolyBasis(AbstractBasis):
         basis, w = field.source
         if basis.intorder == self.intorder or not self._same_domain(basis):
             return field
-        return basis._similar(basis.elem, self.intorder).interpolate(w)
+        if field.is_interpolated():
+            return basis._on_rule(self.intorder).interpolate(w)
+        if len(basis.W) != len(self.W):
+            raise ValueError(
+                f"A field was edited on the quadrature of intorder={basis.intorder}, and cannot "
+                f"move to intorder={self.intorder}. Interpolate it with the basis that uses it."
+            )
+        return field
 
     def split_indices(self) -> list[ndarray]:
-        """The degrees of freedom of each component of an `ElementPolyVector`."""
+        """The degrees of freedom of each component, if each has its own."""
         count = len(self.split_bases())
         return [np.arange(i, self.N, count) for i in range(count)]
 
     def split_bases(self: B) -> list[B]:
-        """The scalar basis of each component of an `ElementPolyVector`."""
-        return (
-            [self.with_element(self.elem.elem)] * self.mesh.dim()
-            if isinstance(self.elem, ElementPolyVector)
-            else [self]
-        )
+        """The basis of each component, if each has its own degrees of freedom."""
+        if isinstance(self.elem, Componentwise):
+            return [self.with_element(self.elem.elem)] * self.elem.shape[0]
+        return [self]
 
-    def __mul__(self, other: object) -> NoReturn:
-        raise TypeError(
-            "Virtual bases cannot be multiplied into a composite basis. Assemble each block "
-            "with asm and join them with skfem.bmat."
-        )
+    def split(self: B, x: ndarray) -> list[tuple[ndarray, B]]:
+        """The degrees of freedom and the basis of each component of the function `x`.
 
-    __matmul__ = __mul__
+        Where the unknowns are normal or tangential parts, the components are those of the
+        projection, in `ElementPolyDG`.
+        """
+        x = np.asarray(x)
+        self._coefficients(x[:, 0] if x.ndim == 2 else x)
+        if isinstance(self.elem, Componentwise) or not self.elem.shape:
+            return super().split(x)
+        scalar = self.with_element(ElementPolyDG(self.elem.degree))
+        parts = np.zeros((prod(self.elem.shape), scalar.N, *x.shape[1:]), np.result_type(x, float))
+        for mine, theirs in zip(self._space.locals, scalar._space.locals):
+            values = np.einsum("ncaj,nj...->cna...", mine.projector("value"), x[mine.dofs])
+            parts[:, theirs.dofs[:, : values.shape[2]]] = values
+        return [(part, scalar) for part in parts]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}({self.elem!r}): {self.nelems} rows, {self.N} unknowns>"
@@ -206,6 +239,8 @@ class _LocalFunctions(Sequence[tuple[VemField]]):
         return self._basis.Nbfun
 
     def __getitem__(self, j: Any) -> Any:
+        if isinstance(j, slice):
+            return [self[i] for i in range(len(self))[j]]
         j = range(len(self))[j]
         if j not in self._fields:
 

@@ -1,5 +1,6 @@
 """The basis for integrals over cells."""
 
+import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from .._indexing import offsets_of
 from .._inputs import as_field, as_points
 from .._types import Coefficient, Rows, Selection
 from ..element import ElementPoly
+from ..errors import AccuracyWarning
 from ..geometry import CellPolynomials
 from ..mesh import MeshPoly
 from ._basis import BasisOnCells
@@ -35,7 +37,7 @@ class VemBasis(BasisOnCells):
 
     Args:
         mesh: the mesh.
-        elem: the element.
+        elem: the element. With `e1 * e2` the result is a composite basis, with a field for each.
         intorder: the degree that the quadrature integrates exactly. The default is 8, or
             twice the order if that is more.
         elements: a subset of the cells, by name, indices or a test on their midpoints.
@@ -48,6 +50,16 @@ class VemBasis(BasisOnCells):
         >>> VemBasis(MeshPoly.init_tensor([0, 1, 2], [0, 1]), ElementPolyH1(2)).N
         15
     """
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+        if len(args) == 4 and args[2] is None and isinstance(args[3], int):
+            warnings.warn(
+                f"The fourth argument of VemBasis is elements, so this basis covers cell {args[3]} "
+                "alone; in scikit-fem's Basis it is intorder. Write intorder= or elements=.",
+                AccuracyWarning,
+                stacklevel=2,
+            )
+        return super().__new__(cls, *args, **kwargs)
 
     def __init__(
         self,
@@ -67,6 +79,7 @@ class VemBasis(BasisOnCells):
         self._blocks = [self._block(*part) for part in self._parts]
         geometry = self._space.geometry
         simplices = geometry.simplex_counts[self.cells].max(initial=1)
+        self._is_padded = bool((geometry.simplex_counts[self.cells] < simplices).any())
         rule = geometry.batches[0].simplex_rule(self.intorder)
         self.X, self.W = (np.tile(array, simplices) for array in rule)
 
@@ -82,7 +95,7 @@ class VemBasis(BasisOnCells):
         )
 
     def _similar(self, elem: ElementPoly, intorder: int | None) -> "VemBasis":
-        return VemBasis(self.mesh, elem, intorder, self.tind)
+        return VemBasis(self.mesh, elem, intorder, elements=self.tind)
 
     def __reduce__(self) -> tuple:
         return VemBasis, (self.mesh, self.elem, self.intorder, self.tind)
@@ -128,7 +141,9 @@ class VemBasis(BasisOnCells):
 
     def global_coordinates(self) -> VemField:
         """`(dim, nelems, points)`, the quadrature points."""
-        return VemField.of_values(self._x)
+        x = VemField.of_values(self._x)
+        x.padded = self._is_padded
+        return x
 
     def mesh_parameters(self) -> VemField:
         """`(nelems, points)`, the side of a square or cube as large as each cell."""
@@ -216,7 +231,7 @@ class VemBasis(BasisOnCells):
 
         Args:
             y: the degrees of freedom.
-            name: `"value"`, or `"grad"`, `"div"` or `"strain"` where the element has it.
+            name: `"value"`, or a derivative that the element has, such as `"grad"` or `"div"`.
         """
         if name not in self._space.shapes:
             known = list(self._space.shapes)

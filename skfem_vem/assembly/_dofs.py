@@ -1,10 +1,11 @@
 """Global numbering: vertices, then facets, then cells, as in scikit-fem."""
 
+from typing import Any
+
 import numpy as np
 from numpy import ndarray
 from skfem.assembly import Dofs, DofsView
 
-from ..element import ElementPoly
 from ..geometry import Cells, Segments
 from ..mesh import MeshPoly
 
@@ -16,7 +17,7 @@ class PolyDofs(Dofs):
     facet_dofs: ndarray
     interior_dofs: ndarray
 
-    def __init__(self, mesh: MeshPoly, element: ElementPoly) -> None:
+    def __init__(self, mesh: MeshPoly, element: Any) -> None:
         self.topo, self.element, self.N = mesh, element, 0
         self.nodal_dofs = self._number(element.nodal_dofs, mesh.nvertices)
         self.facet_dofs = self._number(element.facet_dofs, mesh.nfacets)
@@ -53,8 +54,7 @@ class PolyDofs(Dofs):
         out[:, self.nodal_dofs] = mesh.p[:, None]
         out[:, self.interior_dofs] = centers[:, None]
         if element.facet_dofs:
-            s = np.array([0.5]) if element.facet_points is None else element.facet_points
-            s = np.repeat(s, element.facet_dofs // len(s))
+            s = element.facet_positions()
             out[:, self.facet_dofs.T] = Segments(mesh, np.arange(mesh.nfacets)).points(s)
         return out
 

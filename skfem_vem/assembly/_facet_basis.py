@@ -24,8 +24,8 @@ class VemFacetBasis(PolyBasis):
 
     Inside a form, `u` is the trace as far as the space fixes it, which is wholly for the
     continuous elements, and otherwise the trace of the cell's projection. `grad(u)` is the
-    cell's projected gradient. `w.n` points out of the cell on side 0, and `w.h` is the
-    facet's length.
+    cell's projected gradient, or its trace for `ElementPolyC1`. `w.n` points out of the cell on
+    side 0, and `w.h` is the facet's length.
 
     Args:
         mesh: the mesh.
@@ -139,6 +139,7 @@ class _Traces:
 
     def __init__(self, space: Space, facets: Segments, cells: ndarray) -> None:
         self.space, self.facets = space, facets
+        self.known = space.element.facet_traces(facets)
         self.parts = list(space.holding(cells))
         self.order = np.argsort(np.concatenate([where for where, _, _ in self.parts]))
         self.dofs = np.concatenate([local.dofs[rows] for _, local, rows in self.parts])[self.order]
@@ -151,13 +152,13 @@ class _Traces:
         """Legendre coefficients `(facets, components, degree + 1, dofs)`."""
         inner = np.concatenate([local.projector(name, rows) for _, local, rows in self.parts])
         inner = self.restriction[:, None, :, : inner.shape[2]] @ inner[self.order]
-        if name != "value":
+        if name not in self.known:
             return inner
-        known = self.space.element.facet_trace(self.facets.normals)
+        known = self.known[name]
         known = known.reshape(len(known), inner.shape[1] * inner.shape[2], known.shape[3])
         on_facets = self.space.dofs.of_facets(self.facets.index)
         trace = known @ (on_facets[:, :, None] == self.dofs[:, None])
-        if known.shape[2] < known.shape[1]:
+        if known.shape[2] < known.shape[1] and "grad" not in self.known:
             unknown = np.eye(known.shape[1]) - known @ np.linalg.pinv(known)
             trace += unknown @ inner.reshape(trace.shape)
         return trace.reshape(inner.shape)

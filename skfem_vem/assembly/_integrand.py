@@ -4,14 +4,16 @@ An integrand that is linear in each argument, point by point, is a sum of coeffi
 components of values and derivatives. That is tested on random fields, never assumed.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from itertools import product
 from math import prod
+from operator import attrgetter
 
 import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
+from skfem.assembly.form.form import FormExtraParams
 
 from .._types import FormValue, Shape
 from ._field import VemField
@@ -24,29 +26,41 @@ Terms = dict[tuple[str, ...], dict[tuple[int, ...], ndarray]]
 _TOLERANCE = 1e-12
 
 
-class Parameters(Mapping[str, FormValue]):
+def _when_complete(method: Callable) -> Callable:
+    def call(w: "Parameters", *args: object) -> object:
+        for key in list(w._makers):
+            w[key]
+        w._makers.clear()
+        return method(w, *args)
+
+    return call
+
+
+class Parameters(FormExtraParams):
     """The `w` of a form. The basis's own entries are built when first read."""
 
     def __init__(
         self, makers: Mapping[str, Callable[[], VemField]], given: Mapping[str, FormValue]
     ) -> None:
-        self._makers, self._values = makers, dict(given)
+        super().__init__(given)
+        self._makers = dict(makers)
 
-    def __getitem__(self, key: str) -> FormValue:
-        if key not in self._values:
-            self._values[key] = self._makers[key]()
-        return self._values[key]
-
-    def __getattr__(self, key: str) -> FormValue:
-        if key.startswith("_") or key not in self:
-            raise AttributeError(key)
+    def __missing__(self, key: str) -> FormValue:
+        self[key] = self._makers.pop(key)()
         return self[key]
 
-    def __iter__(self) -> Iterator[str]:
-        return iter({**self._makers, **self._values})
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key) or key in self._makers
 
-    def __len__(self) -> int:
-        return len({**self._makers, **self._values})
+    def get(self, key: str, default: object = None) -> object:
+        return self[key] if key in self else default  # noqa: SIM401
+
+    __iter__, __len__, keys, values, items, copy, pop, setdefault = map(
+        _when_complete,
+        attrgetter("__iter__", "__len__", "keys", "values", "items", "copy", "pop", "setdefault")(
+            dict
+        ),
+    )
 
 
 def read_terms(
@@ -88,16 +102,6 @@ class _Reader:
         self.widest = max(self.widest, result.shape[1])
         return result
 
-    def constant(self, shapes: Shapes, name: str, components: ndarray) -> VemField:
-        """The field with the given components in the quantity `name`, and zero in all others."""
-
-        def evaluate(asked: str) -> ndarray:
-            shape = shapes[asked]
-            values = components if asked == name else np.zeros(shape)
-            return np.broadcast_to(values.reshape(*shape, 1, 1), shape + self.size).copy()
-
-        return VemField(evaluate, shapes)
-
     def terms(self) -> Terms:
         terms: Terms = {}
         used = [["value"] for _ in self.arguments]
@@ -115,7 +119,10 @@ class _Reader:
         """The non-zero coefficients of one product of quantities; notes in `used` what was read."""
 
         def probe(components: list[ndarray]) -> ndarray:
-            fields = [self.constant(*each) for each in zip(self.arguments, names, components)]
+            fields = [
+                VemField.uniform(shapes, {name: values}, self.size)
+                for shapes, name, values in zip(self.arguments, names, components)
+            ]
             result = self.call(fields, self.grid)
             for known, field in zip(used, fields):
                 known += [name for name in field.used if name not in known]

@@ -5,7 +5,6 @@ from numpy import ndarray
 from numpy.typing import DTypeLike
 from scipy.sparse import csr_matrix
 from skfem import BilinearForm, LinearForm, condense, solve
-from skfem.helpers import inner
 
 from ..geometry import Segments
 from ._asm import asm
@@ -19,8 +18,8 @@ def project_on_cells(
 ) -> ndarray:
     """Solve with the stabilized mass matrix, for the degrees of freedom of `cells`."""
     dtype = np.result_type(values, dtype or float)
-    load = asm(LinearForm(lambda v, w: inner(values, v), dtype=dtype), basis)
-    mass = asm(BilinearForm(lambda u, v, w: inner(u, v)), basis) + stabilization(basis, 0.0, 1.0)
+    load = asm(LinearForm(lambda v, w: _inner(values, v), dtype=dtype), basis)
+    mass = asm(BilinearForm(lambda u, v, w: _inner(u, v)), basis) + stabilization(basis, 0.0, 1.0)
     dofs = basis.dofs.get_element_dofs(np.intersect1d(cells, basis.cells)).flatten()
     has_mass = mass.diagonal()[dofs] > 0
     out = _solve_for(mass, load, dofs[has_mass])
@@ -40,7 +39,13 @@ def project_on_facets(
         raise ValueError(
             f"{basis.elem!r} has no degrees of freedom on facets. Project with a VemBasis."
         )
-    trace, measure = basis.elem.facet_trace(geometry.normals), geometry.measure
+    traces = basis.elem.facet_traces(geometry)
+    if "grad" in traces:
+        raise ValueError(
+            f"Values on facets do not fix the slopes that {basis.elem!r} has there. Project with "
+            "a VemBasis, and take its degrees of freedom on the facets."
+        )
+    trace, measure = traces["value"], geometry.measure
     trace = np.broadcast_to(trace, (basis.nelems, *trace.shape[1:]))
     moments = np.asarray(values) @ (geometry.polynomials(basis.X, basis.elem.degree) * basis.W).T
     moments = moments.reshape(trace.shape[1], *moments.shape[-2:])
@@ -49,6 +54,12 @@ def project_on_facets(
     local = np.einsum("n,ncai,ncaj->nij", measure, trace, trace)
     mass = sum_entries([(dofs, dofs, local)], (basis.N, basis.N), float)
     return _solve_for(mass, load, np.unique(dofs[np.isin(geometry.index, facets)]))
+
+
+def _inner(a: ndarray, b: ndarray) -> ndarray:
+    """scikit-fem's `inner`, for tensors of any order."""
+    axes = list(range(a.ndim - 2))
+    return np.einsum(a, [*axes, ...], b, [*axes, ...], [...])
 
 
 def _solve_for(mass: csr_matrix, load: ndarray, dofs: ndarray) -> ndarray:

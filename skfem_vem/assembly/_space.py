@@ -11,7 +11,7 @@ from numpy import ndarray
 
 from .._progress import progress
 from .._threads import parallel_map
-from .._types import Rows
+from .._types import Rows, Shape
 from ..element import ElementPoly, by_component, strain_projector
 from ..geometry import CellPolynomials, Cells, Geometry, Segments
 from ..mesh import MeshPoly
@@ -40,6 +40,19 @@ def split_by(labels: ndarray) -> Iterator[tuple[int, ndarray]]:
     return zip(distinct.tolist(), np.split(order, starts[1:]))
 
 
+def _shapes(element: ElementPoly, dim: int) -> dict[str, Shape]:
+    """The tensor shape of each quantity that an element may have."""
+    shape, rows = element.shape, element.shape[:-1]
+    return {
+        "value": shape,
+        "grad": (*shape, dim),
+        "div": rows,
+        "strain": (dim, dim),
+        "curl": shape if dim == 3 else rows,
+        "hess": (*shape, dim, dim),
+    }
+
+
 class LocalSpace:
     """The element on one batch of cells."""
 
@@ -48,19 +61,21 @@ class LocalSpace:
         self.polynomials = CellPolynomials(cells, element.degree)
         self._projectors = element.projectors(self.polynomials)
         self._check(element)
-        derived = ("div", "strain") if element.shape and "grad" in self._projectors else ()
+        is_vector = element.shape == (cells.dim,)
+        derived = ("div", "strain") if is_vector and "grad" in self._projectors else ()
         self.names = {*self._projectors, *derived}
 
     def _check(self, element: ElementPoly) -> None:
         """Refuse projectors of the wrong shape, which would fail far from their cause."""
-        n, dofs, components = *self.dofs.shape, prod(element.shape)
-        counts = {"value": components, "grad": components * self.cells.dim, "div": 1}
+        n, dofs = self.dofs.shape
+        counts = {name: prod(shape) for name, shape in _shapes(element, self.cells.dim).items()}
+        copies = element.shape[0] if element.shape else 1
         most = self.polynomials.dimension(element.degree)
         for name, count in counts.items():
             if name != "value" and name not in self._projectors:
                 continue
             shape = np.shape(self._projectors.get(name, 0.0))
-            whole, each = (n, count, dofs), (n, count / components, dofs / components)
+            whole, each = (n, count, dofs), (n, count / copies, dofs / copies)
             if shape[:2] + shape[3:] not in (whole, each) or shape[2] > most:
                 raise ValueError(
                     f"{element!r}.projectors must give {name!r} of shape (cells, components, "
@@ -72,7 +87,7 @@ class LocalSpace:
         dim = self.cells.dim
         if name in self._projectors:
             stored = self._projectors[name][rows]
-            return stored if stored.shape[3] == self.dofs.shape[1] else by_component(stored, dim)
+            return by_component(stored, self.dofs.shape[1] // stored.shape[3])
         gradient = self.projector("grad", rows)
         if name == "div":
             return gradient[:, :: dim + 1].sum(axis=1, keepdims=True)
@@ -93,8 +108,7 @@ class Space:
         batches = self.geometry.batches
         work = parallel_map(lambda cells: LocalSpace(cells, element, self.dofs), batches)
         self.locals = list(progress(work, "Projectors", len(batches)))
-        shape, dim = element.shape, self.geometry.dim
-        shapes = {"value": shape, "grad": (*shape, dim), "div": (), "strain": (dim, dim)}
+        shapes = _shapes(element, self.geometry.dim)
         self.shapes = {name: shapes[name] for name in shapes if name in self.locals[0].names}
         self.patterns: dict[ElementPoly, Pattern] = {}
 

@@ -1,30 +1,36 @@
 """The term that gives weight to what the projections do not see."""
 
+from math import prod
+
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 from skfem.assembly.basis import AbstractBasis
+from skfem.assembly.basis.composite_basis import CompositeBasis
 
 from .._inputs import sample
 from .._types import Coefficient
-from ..element import Componentwise
-from ._basis import BasisOnCells, PolyBasis
+from ..element import copies
+from ._basis import BasisOnCells
+from ._composite import as_factor, placed
+from ._pairing import are_virtual
 from ._scatter import scatter
 
 
 def stabilization(
     basis: AbstractBasis, stiffness: Coefficient = 1.0, mass: Coefficient = 0.0
 ) -> csr_matrix:
-    """The stabilization matrix: add it once to the matrix of a problem's cell forms.
+    """The stabilization matrix with weights of your own; `stabilized(form)` finds them itself.
 
     On each cell it is `(c stiffness + 0.1 area mass) |r(u)|^2`, where `r(u)` is what remains
     of the degrees of freedom after their least-squares fit by a polynomial, and `c` is 0.25 on
-    triangles, 1 on quadrilaterals and 1.25 on other cells. `ElementPolyHybrid` has weights of
-    its own. The term vanishes on polynomials, and wholly for a scikit-fem basis.
+    triangles, 1 on quadrilaterals and 1.25 on other cells. The hybrid, C1 and H(curl) elements
+    have weights of their own. The term vanishes on polynomials, and wholly for a scikit-fem basis.
 
     Args:
-        basis: the cell basis.
-        stiffness: the size of the problem's second-order coefficient.
+        basis: the cell basis. Each field of a composite one gets the same weights.
+        stiffness: the size of the problem's second-order coefficient, or for `ElementPolyC1`
+            of its fourth-order one.
         mass: the size of its zeroth-order coefficient. Each of the two is a number, an array
             with one value a cell, a callable of `x`, or a field at the quadrature points.
 
@@ -34,8 +40,12 @@ def stabilization(
         >>> stabilization(square).diagonal()
         array([0.25, 0.25, 0.25, 0.25])
     """
-    if isinstance(basis, AbstractBasis) and not isinstance(basis, PolyBasis):
+    if isinstance(basis, AbstractBasis) and not are_virtual([basis]):
         return csr_matrix((basis.N, basis.N))
+    if isinstance(basis, CompositeBasis):
+        basis = as_factor(basis)
+        terms = (stabilization(each, stiffness, mass) for each in basis.bases)
+        return sum(placed(term, basis, i, basis, i) for i, term in enumerate(terms))
     if not isinstance(basis, BasisOnCells):
         raise TypeError(f"stabilization takes a VemBasis, not a {type(basis).__name__}.")
     return Stabilization(basis, stiffness, mass).matrix()
@@ -48,7 +58,7 @@ class Stabilization:
         stiffness = _cell_means(basis, stiffness, "stiffness")
         mass = _cell_means(basis, mass, "mass")
         self.basis, self.coefficients = basis, np.array([stiffness, mass])
-        self.components = basis.elem.dim if isinstance(basis.elem, Componentwise) else 1
+        self.components = prod(copies(basis.elem))
 
     def _local(self, batch: int) -> ndarray:
         """The batch's matrices, for one component if all are alike."""

@@ -24,6 +24,7 @@ class ElementPolyDivFree(Componentwise):
     """
 
     least_degree = 2
+    exact_divergence = True
 
     def __init__(self, k: int) -> None:
         super().__init__(k)

@@ -1,14 +1,13 @@
 """What every element on polygons provides."""
 
-from typing import NoReturn
-
 import numpy as np
 from numpy import ndarray
 
 from .._inputs import whole_number
 from .._limits import MAX_ORDER
 from .._types import Rows, Shape
-from ..geometry import CellPolynomials
+from ..geometry import CellPolynomials, Segments
+from ._composite import Multipliable
 from ._misfit import misfit
 
 # A triangle loses pressure accuracy to a larger weight, and a polygon velocity to a smaller one.
@@ -18,7 +17,7 @@ MASS_WEIGHT = 0.1
 _INTERIOR_SCALE = 3.0
 
 
-class ElementPoly:
+class ElementPoly(Multipliable):
     """The base class of virtual elements: degrees of freedom, and projectors on polynomials.
 
     A subclass gives the counts and names, `projectors`, `dofs_of_polynomials` and `facet_trace`.
@@ -33,7 +32,8 @@ class ElementPoly:
         degree: the space holds all polynomials up to this degree, which is `k`.
         least_degree: the lowest order that the element has.
         dim: the dimension of the cells.
-        shape: `()` for a scalar, `(dim,)` for a vector.
+        shape: `()` for a scalar, `(dim,)` for a vector, `(dim, dim)` for a tensor.
+        exact_divergence: whether `div(u)` is the divergence itself, and no projection.
         nodal_dofs: how many degrees of freedom each vertex has.
         facet_dofs: how many each facet has.
         interior_dofs: how many each cell has.
@@ -44,9 +44,8 @@ class ElementPoly:
 
     shape: Shape = ()
     least_degree = 0
-    nodal_dofs = facet_dofs = interior_dofs = edge_dofs = 0
     facet_points: ndarray | None = None
-    dofnames: list[str]
+    exact_divergence = False
     dim = 2
 
     def __init__(self, k: int) -> None:
@@ -57,8 +56,8 @@ class ElementPoly:
         """Maps from the degrees of freedom to coefficients in `q`, by what they give.
 
         Each has shape `(n, components, polynomials, dofs)`. `"value"` is required;
-        `"grad"` and `"div"` are given where the space has them. A vector element may give
-        the scalar map, if it acts on each of the interleaved components alike.
+        `"grad"`, `"div"`, `"curl"` and `"hess"` are given where the space has them. A vector
+        element may give the scalar map, if it acts on each of the interleaved components alike.
         """
         raise NotImplementedError
 
@@ -93,20 +92,24 @@ class ElementPoly:
         """
         raise NotImplementedError
 
-    @property
-    def refdom(self) -> NoReturn:
-        """scikit-fem asks for this first, so it is where its classes learn of the mistake."""
-        raise TypeError(
-            f"{self!r} has no reference cell, so scikit-fem's bases and element wrappers cannot "
-            "take it. Use VemBasis or VemFacetBasis on a MeshPoly (see MeshPoly.from_mesh), and "
-            "ElementPolyVector for vectors."
-        )
+    def facet_traces(self, facets: Segments) -> dict[str, ndarray]:
+        """`facet_trace` as `"value"`. An element that adds `"grad"` fixes both wholly."""
+        return {"value": self.facet_trace(facets.normals)}
 
-    def __mul__(self, other: object) -> NoReturn:
-        raise TypeError(
-            "Virtual elements cannot be multiplied into a composite element. Make a VemBasis "
-            "for each field and join the blocks with skfem.bmat."
-        )
+    def facet_positions(self) -> ndarray:
+        """`(facet_dofs,)`, where on (0, 1) each of a facet's degrees of freedom sits."""
+        s = np.array([0.5]) if self.facet_points is None else self.facet_points
+        return np.repeat(s, self.facet_dofs // len(s))
+
+    def has_gradients_of(self, scalar: "ElementPoly") -> bool:
+        """Whether `dofs_of_gradients` takes the element `scalar`."""
+        return False
+
+    def dofs_of_gradients(
+        self, q: CellPolynomials, scalar: "ElementPoly", gradient: ndarray
+    ) -> ndarray:
+        """`(n, dofs, scalar's dofs)`, for the functions whose projected gradient is given."""
+        raise NotImplementedError
 
     def __eq__(self, other: object) -> bool:
         # Equal elements share their projectors, so a subclass's own settings must count.

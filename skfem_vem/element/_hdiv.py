@@ -19,6 +19,7 @@ class ElementPolyHdiv(ElementPoly):
     """
 
     shape = (2,)
+    exact_divergence = True
 
     def __init__(self, k: int) -> None:
         super().__init__(k)

@@ -25,6 +25,7 @@ class ElementPolyHybrid(ElementPoly):
 
     shape = (2,)
     least_degree = 1
+    exact_divergence = True
 
     def __init__(self, k: int) -> None:
         super().__init__(k)

@@ -12,13 +12,14 @@ class ElementPolyNC(EnhancedScalar):
     """The enhanced nonconforming virtual element of order `k >= 1`.
 
     Its degrees of freedom are the Legendre moments up to degree `k - 1` on each edge, and
-    the moments up to degree `k - 2` in the cell. On triangles, order 1 is `ElementTriCR`.
+    the moments up to degree `k - 2` in the cell. An edge's mean is named `"u"`, and all the
+    others `"moment"`. On triangles, order 1 is `ElementTriCR`.
     """
 
     def __init__(self, k: int) -> None:
         super().__init__(k)
         self.facet_dofs = dimension(k - 1, self.dim - 1)
-        self.dofnames = ["u"] * self.facet_dofs + ["moment"] * self.interior_dofs
+        self.dofnames = ["u"] + ["moment"] * (self.facet_dofs - 1 + self.interior_dofs)
 
     def boundary_moments(self, q: CellPolynomials) -> ndarray:
         moments = q.facet_moments(self.degree - 1, self.degree - 1)
