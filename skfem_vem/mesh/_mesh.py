@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._types import Selection
-from ..drawing import draw_facets
+from ..drawing import colour_mesh, draw_facets, svg_of
 from . import core, generators
 from ._convert import arrays_of
 from ._polygons import PolygonStore
@@ -179,4 +179,11 @@ class MeshPoly(PolygonStore):
 
     def draw(self, **kwargs: Any) -> "Axes":
         """Draw the cells as `skfem_vem.visuals.draw` does, and return the axes."""
-        return draw_facets(self.p, self.facets, self.boundary_facets(), self._boundaries, **kwargs)
+        return draw_facets(self, **kwargs)
+
+    def plot(self, x: ArrayLike, **kwargs: Any) -> "Axes":
+        """Colour by one value a cell or one a vertex, as `skfem_vem.visuals.plot` does."""
+        return colour_mesh(self, x, **kwargs)
+
+    def _repr_svg_(self) -> str:
+        return svg_of(self)
