@@ -8,10 +8,12 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike, DTypeLike
 from scipy.sparse import coo_matrix, csr_matrix
+from skfem import MeshTri
 
 from .._indexing import offsets_of
 from .._inputs import as_field, as_points
 from .._types import Coefficient, Rows, Selection
+from ..drawing import surface
 from ..element import ElementPoly
 from ..errors import AccuracyWarning
 from ..geometry import CellPolynomials
@@ -20,7 +22,7 @@ from ._basis import BasisOnCells
 from ._block import Block
 from ._facet_basis import VemFacetBasis
 from ._field import VemField
-from ._picture import shade
+from ._picture import as_scalar, sampled, shade
 from ._piecewise import Piecewise, find_cells
 from ._projection import project_on_cells
 from ._space import LocalSpace, split_by
@@ -238,9 +240,26 @@ class VemBasis(BasisOnCells):
             raise ValueError(f"{self.elem!r} has no {name!r}. Choose one of {known}.")
         return Piecewise(self.mesh, self._space, self._coefficients(y), name)
 
+    def refinterp(
+        self, y: ndarray, nrefs: int = 1, Nrefs: int | None = None
+    ) -> tuple[MeshTri, ndarray]:
+        """A scikit-fem mesh of small triangles, and the function `y` at its vertices.
+
+        The triangles of different cells share no vertex. A vector's components follow one another.
+        """
+        mesh, values = sampled(self, self.piecewise(y).in_cells, nrefs if Nrefs is None else Nrefs)
+        return mesh, values.ravel()
+
     def plot(self, x: ndarray, **kwargs: Any) -> "Axes":
         """Colour the mesh by the function `x`; see `skfem_vem.visuals.plot`."""
         return shade(self, self.piecewise(x).in_cells, **kwargs)
+
+    def plot3(self, x: ndarray, visuals: str = "matplotlib", **kwargs: Any) -> "Axes":
+        """Draw the graph of the function `x`; see `skfem_vem.visuals.plot3`."""
+        nrefs = kwargs.pop("Nrefs", kwargs.pop("nrefs", 1))
+        mesh, values = sampled(self, self.piecewise(x).in_cells, nrefs)
+        values = as_scalar(values, kwargs.pop("component", None))
+        return surface(mesh, values, visuals=visuals, **kwargs)
 
     def draw(self, **kwargs: Any) -> "Axes":
         """Draw the mesh; see `skfem_vem.visuals.draw`."""

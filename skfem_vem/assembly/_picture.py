@@ -7,7 +7,7 @@ from numpy import ndarray
 from skfem import MeshTri
 
 from .._inputs import whole_number
-from ..drawing import axes_around
+from ..drawing import colour_triangles
 from ._basis import BasisOnCells
 from ._piecewise import InCells
 
@@ -17,13 +17,15 @@ if TYPE_CHECKING:
 _TRIANGLES = 60_000  # about as many as a picture has room for
 
 
-def as_scalar(values: ndarray, component: int | None = None) -> ndarray:
-    """A scalar's values `(n,)`; of a vector `(dim, n)`, one component or the length."""
+def as_scalar(values: ndarray, component: Any = None) -> ndarray:
+    """A scalar's values `(n,)`; of a vector or tensor, one component or the norm."""
     if np.iscomplexobj(values):
         raise TypeError("The function is complex. Plot its real or its imaginary part.")
     if values.ndim == 1:
         return values
-    return np.hypot.reduce(values) if component is None else values[component]
+    if component is None:
+        return np.hypot.reduce(np.abs(values.reshape(-1, values.shape[-1])))
+    return as_scalar(values[component])
 
 
 def _tiling(basis: BasisOnCells, nrefs: int | None) -> tuple[ndarray, ndarray, ndarray]:
@@ -48,19 +50,19 @@ def shade(
     basis: BasisOnCells,
     function: InCells,
     ax: "Axes | None" = None,
-    component: int | None = None,
-    colorbar: bool | str = False,
+    component: Any = None,
     nrefs: int | None = None,
     **kwargs: Any,
 ) -> "Axes":
     """Colour the cells of a `VemBasis` by a function of cells and points, as `visuals.plot`."""
-    points, cells, triangles = _tiling(basis, nrefs)
+    points, cells, triangles = _tiling(basis, kwargs.pop("Nrefs", nrefs))
     values = as_scalar(function(cells, points), component)
-    ax = axes_around(basis.mesh.p, ax)
-    style: dict[str, Any] = {"shading": "gouraud", "rasterized": True, **kwargs}
-    colours = ax.tripcolor(points[0], points[1], values, triangles=triangles, **style)
-    if colorbar:
-        bar = ax.figure.colorbar(colours, cax=ax.inset_axes((1.02, 0, 0.03, 1)))
-        if isinstance(colorbar, str):
-            bar.set_label(colorbar, parse_math=False, usetex=False)
-    return basis.mesh.draw(ax=ax, boundaries_only=True)
+    return colour_triangles(basis.mesh, points, triangles, values, ax, **kwargs)
+
+
+def sampled(basis: BasisOnCells, function: InCells, nrefs: int | None) -> tuple[MeshTri, ndarray]:
+    """Unconnected triangles that tile the cells, and the function at their vertices."""
+    points, cells, triangles = _tiling(basis, nrefs)
+    return MeshTri(points, np.ascontiguousarray(triangles.T), validate=False), function(
+        cells, points
+    )

@@ -16,17 +16,24 @@ Direction = Mapping[str, ndarray]
 Probe = Callable[[Direction, Direction], ndarray]
 """From a trial and a test direction to the integrand, `(cells or 1, points or 1)`."""
 
+_UPWIND = 0.1  # the diffusion that stands for convection, over the speed and the cell's size
+_LEAST_SHARE = 0.01  # of a tensor's mean, so that a singular one still has a weight
+
 
 def weights(probe: Probe, basis: BasisOnCells) -> tuple[ndarray, ndarray]:
     """The stiffness and the mass `(cells or 1, c, c)`, between the element's `c` copies."""
     shapes, dim = basis._space.shapes, basis.mesh.dim()
     size = prod(basis.elem.shape)
     mass = _coefficients(probe, basis, basis, "value", "value")
+    if size > 1 and not copies(basis.elem):
+        mass = _toward_geometric_mean(mass)
     stiffness = np.zeros((1, size, size))
     if "grad" in shapes:
         tensor = _coefficients(probe, basis, basis, "grad", "grad")
         if tensor.any():
-            stiffness = _second_order(tensor.reshape(-1, size, dim, size, dim), basis)
+            metric = _metric(basis)
+            stiffness = _second_order(tensor.reshape(-1, size, dim, size, dim), metric, basis)
+            stiffness = _with_convection(stiffness, probe, metric, basis)
     if "hess" in shapes:
         # The element's stiffness is of fourth order. The second acts on a cell as a mass does.
         measure = basis._space.geometry.measures[basis.cells, None, None]
@@ -84,17 +91,43 @@ def _coefficients(
     return tensor
 
 
-def _second_order(tensor: ndarray, basis: BasisOnCells) -> ndarray:
+def _second_order(tensor: ndarray, metric: ndarray, basis: BasisOnCells) -> ndarray:
     """`(cells, size, size)`, from the coefficients `(cells or 1, size, dim, size, dim)`."""
     dim = basis.mesh.dim()
     weight = mean = np.einsum("niaja->nij", tensor) / dim
     if basis.elem.shape == (dim,):
         weight = _without_constraint(tensor, mean, basis.elem.exact_divergence)
     # Across a thin cell that lies along the strong direction, only the weak one acts.
-    felt = np.einsum("...iajb,...ab->...ij", tensor, _metric(basis)) / dim
+    felt = np.einsum("...iajb,...ab->...ij", tensor, metric) / dim
     felt, full = np.broadcast_arrays(*(np.abs(each).sum(axis=(1, 2)) for each in (felt, mean)))
     share = np.divide(felt, full, out=np.ones(len(felt)), where=felt < full)
     return weight * share[:, None, None]
+
+
+def _with_convection(
+    stiffness: ndarray, probe: Probe, metric: ndarray, basis: BasisOnCells
+) -> ndarray:
+    """Raise the diffusion where convection rules, which would excite what the form cannot see."""
+    size, dim = stiffness.shape[1], basis.mesh.dim()
+    forward = _coefficients(probe, basis, basis, "grad", "value").reshape(-1, size, size, dim)
+    backward = _coefficients(probe, basis, basis, "value", "grad").reshape(-1, size, dim, size)
+    wind = np.einsum("niia->nia", forward) - np.einsum("niai->nia", backward)
+    if not wind.any():
+        return stiffness
+    felt = np.abs((wind.conj() @ metric * wind).sum(axis=2))
+    speed = np.sqrt(np.minimum(felt, (np.abs(wind) ** 2).sum(axis=2)))
+    upwind = _UPWIND * speed * basis.mesh_parameters()[:, :1]
+    own = np.abs(np.einsum("nii->ni", stiffness))
+    growth = np.divide(np.hypot(own, upwind), own, out=np.ones(own.shape), where=own > 0)
+    return stiffness * np.where(np.eye(size), growth[:, None], 1)
+
+
+def _toward_geometric_mean(mass: ndarray) -> ndarray:
+    """Scale a tensor so that one weight can serve: its strong direction would lock the weak."""
+    sizes = np.linalg.svd(mass, compute_uv=False)
+    shares = sizes / np.maximum(sizes.mean(axis=1, keepdims=True), np.finfo(float).tiny)
+    ratio = shares.prod(axis=1) ** (1 / sizes.shape[1])
+    return mass * np.maximum(ratio, _LEAST_SHARE)[:, None, None]
 
 
 def _without_constraint(tensor: ndarray, mean: ndarray, exact_divergence: bool) -> ndarray:

@@ -3,43 +3,42 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy import ndarray
 
-from ._axes import axes_around
+from ._axes import axes_around, own_options
+from ._shapes import Drawable, polygons_of, triangles_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+_SVG_FACETS = 30_000  # more would swell a notebook, and blur into one colour
+
+
 def draw_facets(
-    p: ndarray,
-    facets: ndarray,
-    outer: ndarray,
-    named: Mapping[str, ndarray] | None,
+    mesh: Drawable,
     /,
     ax: "Axes | None" = None,
     boundaries_only: bool = False,
     boundaries: bool = False,
+    subdomain: str | None = None,
+    node_numbering: bool = False,
+    facet_numbering: bool = False,
+    element_numbering: bool = False,
+    figsize: tuple[float, float] | None = None,
+    aspect: float | str = "equal",
+    plot_kwargs: Mapping[str, Any] | None = None,
     **kwargs: Any,
 ) -> "Axes":
-    """Draw straight lines between points.
-
-    Args:
-        p: `(2, n)` points.
-        facets: `(2, m)`, the ends of each line.
-        outer: the indices of the facets on the boundary.
-        named: the indices of the facets that have each name.
-        boundaries_only: draw the `outer` facets alone.
-        boundaries: colour the `named` facets, with a legend.
-        **kwargs: passed to matplotlib's `LineCollection`.
-    """
+    """Draw the facets of a mesh, as `skfem_vem.visuals.draw` describes."""
     from matplotlib.collections import LineCollection
 
-    ax = axes_around(p, ax)
-    segments = p.T[facets.T]
-    shown = segments[outer] if boundaries_only else segments
+    ax, named = axes_around(mesh.p, ax, figsize, aspect), mesh.boundaries
+    segments = mesh.p.T[mesh.facets.T]
+    shown = segments[mesh.f2t[1] < 0] if boundaries_only else segments
     lines = LineCollection(list(shown), color="black", linewidth=0.8 if boundaries_only else 0.4)
-    lines.set(**kwargs)
+    lines.set(**own_options(kwargs), **(plot_kwargs or {}))
     ax.add_collection(lines)
     if boundaries and named:
         handles = [
@@ -53,4 +52,44 @@ def draw_facets(
         legend = ax.legend(handles, [" "] * len(handles), loc="upper left", bbox_to_anchor=(1, 1))
         for text, name in zip(legend.get_texts(), named):
             text.set(text=name, parse_math=False, usetex=False)
+    if subdomain is not None:
+        _tint(ax, mesh, subdomain)
+    if node_numbering:
+        _number(ax, mesh.p.T, "C3")
+    if facet_numbering:
+        _number(ax, segments.mean(axis=1), "C2")
+    if element_numbering:
+        import shapely
+
+        _number(ax, shapely.get_coordinates(shapely.point_on_surface(polygons_of(mesh))), "C0")
     return ax
+
+
+def _tint(ax: "Axes", mesh: Drawable, name: str) -> None:
+    from matplotlib.collections import PolyCollection
+
+    subdomains = mesh.subdomains or {}
+    if name not in subdomains:
+        raise ValueError(f"The mesh has no subdomain {name!r}. Choose one of {list(subdomains)}.")
+    triangles, cells = triangles_of(mesh)
+    corners = mesh.p.T[triangles[np.isin(cells, subdomains[name])]]
+    ax.add_collection(PolyCollection(list(corners), color="lightsteelblue", zorder=0))
+
+
+def _number(ax: "Axes", points: ndarray, colour: str) -> None:
+    for number, (x, y) in enumerate(points):
+        ax.text(x, y, str(number), color=colour, ha="center", va="center")
+
+
+def svg_of(mesh: Drawable) -> str:
+    """A small picture for a notebook: the facets, or the outline alone of a large mesh."""
+    low, size = mesh.p.min(axis=1), np.ptp(mesh.p, axis=1)
+    facets = mesh.facets if mesh.facets.shape[1] <= _SVG_FACETS else mesh.facets[:, mesh.f2t[1] < 0]
+    width, height = size * 400 / size.max()
+    x, y = (mesh.p - low[:, None]) * 400 / size.max()
+    ends = np.array([x, height - y]).T[facets.T].ravel() + 2
+    path = "M%.1f %.1fL%.1f %.1f" * facets.shape[1] % tuple(ends)
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width + 4:.0f}" '
+        f'height="{height + 4:.0f}"><path d="{path}" fill="none" stroke="gray"/></svg>'
+    )

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from numpy import ndarray
 from numpy.ma import MaskedArray
 from numpy.typing import ArrayLike
+from skfem import CellBasis, Mesh
 
-from ..assembly import VemBasis, as_scalar, shade
-from ..drawing import axes_around, new_axes
-from ..element import ElementPolyDG
+from ..assembly import VemBasis, as_scalar
+from ..drawing import axes_around, colour_mesh, new_axes, surface
 from ..mesh import MeshPoly
 
 
@@ -25,15 +25,38 @@ def plot(
     """Colour the mesh by a function, sampled finely enough to look smooth inside each cell.
 
     Args:
-        basis: a `VemBasis`; or a mesh, if `x` has one value a cell.
+        basis: a basis; or a mesh, if `x` has one value a cell or one a vertex. With two values
+            a vertex, it is drawn as arrows. scikit-fem's own meshes and bases serve too.
         x: the degrees of freedom.
-        component: of a vector; by default its length is shown.
-        **kwargs: `colorbar` (true, or its label), `nrefs` (how often to split the cells), and
-            what matplotlib's `tripcolor` takes.
+        component: of a vector, or a pair for a tensor; by default the norm is shown.
+        **kwargs: `colorbar` (true, its label, or matplotlib's options), `nrefs` (how often to
+            split the cells), `levels` (of lines), `figsize`, `aspect`, and what matplotlib's
+            `tripcolor` takes.
     """
-    if isinstance(basis, MeshPoly):
-        basis = VemBasis(basis, ElementPolyDG(0))
-    return shade(basis, basis.piecewise(x).in_cells, ax, component, **kwargs)
+    if isinstance(basis, VemBasis):
+        return basis.plot(x, ax=ax, component=component, **kwargs)
+    return colour_mesh(*_on_a_mesh(basis, x, kwargs), ax, **kwargs)
+
+
+def plot3(basis: VemBasis | MeshPoly, x: ndarray, ax: Axes | None = None, **kwargs: Any) -> Axes:
+    """Draw the graph of a function, given as for `plot`, on three-dimensional axes.
+
+    `**kwargs` are `component`, `nrefs`, `figsize`, and what matplotlib's `plot_trisurf` takes.
+    """
+    if isinstance(basis, VemBasis):
+        return basis.plot3(x, ax=ax, **kwargs)
+    return surface(*_on_a_mesh(basis, x, kwargs), ax, **kwargs)
+
+
+def _on_a_mesh(where: Any, x: ndarray, options: dict[str, Any]) -> tuple[Any, ndarray]:
+    if isinstance(where, CellBasis):
+        return where.refinterp(x, options.get("Nrefs", options.get("nrefs", 1)))
+    if not isinstance(where, MeshPoly | Mesh):
+        raise TypeError(
+            f"A picture needs a mesh or a basis on its cells, not {where!r:.60}. "
+            "Of several fields, plot one of basis.split(x)."
+        )
+    return where, x
 
 
 def contour(

@@ -21,8 +21,7 @@ def draw(
     Args:
         boundaries_only: leave out the interior facets.
         boundaries: colour the named boundaries, with a legend.
-        **kwargs: passed to matplotlib's `LineCollection`.
+        **kwargs: `subdomain` (a name to tint), `node_numbering`, `facet_numbering`,
+            `element_numbering`, `figsize`, `aspect`, and what matplotlib's `LineCollection` takes.
     """
-    mesh = getattr(mesh, "mesh", mesh)
-    arrays = mesh.p, mesh.facets, mesh.boundary_facets(), mesh.boundaries
-    return draw_facets(*arrays, ax, boundaries_only, boundaries, **kwargs)
+    return draw_facets(getattr(mesh, "mesh", mesh), ax, boundaries_only, boundaries, **kwargs)

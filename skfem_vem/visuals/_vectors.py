@@ -14,8 +14,9 @@ from ._fields import sample_grid
 
 
 def _on_grid(basis: VemBasis, u: ndarray, count: int) -> tuple[ndarray, MaskedArray]:
-    if not basis.elem.shape:
-        raise ValueError(f"{basis.elem!r} is scalar. Give a vector field, or use plot.")
+    if basis.elem.shape != (2,):
+        kind = "no plane vector" if basis.elem.shape else "scalar"
+        raise ValueError(f"{basis.elem!r} is {kind}. Give a vector field, or use plot.")
     return sample_grid(basis.mesh, basis.interpolator(u), count)
 
 
