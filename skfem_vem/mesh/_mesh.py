@@ -6,12 +6,14 @@ File formats, refinement and the Voronoi mesher load on first use, to keep the i
 from collections.abc import Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
+from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._types import Selection
 from ..drawing import colour_mesh, draw_facets, svg_of
+from ..errors import AccuracyWarning
 from . import core, generators
 from ._convert import arrays_of
 from ._polygons import PolygonStore
@@ -144,6 +146,11 @@ class MeshPoly(PolygonStore):
         from . import refinement
 
         rings, pairs, subdomains, oriented = self._parts()
+        if isinstance(times_or_ix, np.integer):
+            advice = "Write int(n) to refine all cells n times, or [n] to split cell n."
+            warn(
+                f"A NumPy integer counts refinements here. {advice}", AccuracyWarning, stacklevel=2
+            )
         if isinstance(times_or_ix, int | np.integer):
             refinement.check_times(self.nelements, int(times_or_ix))
             for _ in range(times_or_ix):
