@@ -356,7 +356,6 @@ def test_bases_pickle():
         (lambda: skfem.ElementVector(ElementPolyH1(1)), "ElementPolyVector"),
         (lambda: VemBasis(MESH, skfem.ElementTriP1()), "skfem.Basis"),
         (lambda: VemBasis(skfem.MeshTri(), ElementPolyH1(1)), "from_mesh"),
-        (lambda: ElementPolyH1(1) * ElementPolyDG(0), "bmat"),
         (lambda: asm(lambda u, v, w: ddot(dd(u), dd(v)), SCALAR), "Hessian"),
         (lambda: BilinearForm(lambda u, v, w: ddot(dd(u), dd(v))).assemble(SCALAR), "Hessian"),
         (

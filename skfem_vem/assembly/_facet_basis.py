@@ -112,10 +112,11 @@ class VemFacetBasis(PolyBasis):
     ) -> ndarray:
         """The L2 projection on the facets' degrees of freedom; all others are zero.
 
-        Use it for the boundary values that `condense` and `enforce` take.
+        Use it for the boundary values that `condense` and `enforce` take. For `ElementPolyC1`
+        it fits the function's slope too.
         """
         chosen = self.find if facets is None else self.mesh.normalize_facets(facets)
-        return project_on_facets(self, self._facets, self._sample(interp), chosen, dtype)
+        return project_on_facets(self, self._facets, interp, chosen, dtype)
 
 
 class VemInteriorFacetBasis(VemFacetBasis):

@@ -118,6 +118,9 @@ class VemField(DiscreteField):
         part = np.asarray(self)[key]
         return part.copy() if self._shared else part
 
+    def __setitem__(self, key: Any, values: Any) -> None:
+        np.asarray(self)[key] = values
+
     def __array_wrap__(
         self, array: ndarray, context: object = None, return_scalar: bool = False
     ) -> ndarray:

@@ -1,14 +1,18 @@
 """L2 projections on a virtual space."""
 
+from typing import Any
+
 import numpy as np
 from numpy import ndarray
 from numpy.typing import DTypeLike
 from scipy.sparse import csr_matrix
 from skfem import BilinearForm, LinearForm, condense, solve
 
-from ..geometry import Segments
+from .._inputs import sample
+from ..geometry import CellPolynomials, Segments
 from ._asm import asm
 from ._basis import BasisOnCells, PolyBasis
+from ._field import VemField
 from ._scatter import sum_entries
 from ._stabilization import stabilization
 
@@ -31,7 +35,7 @@ def project_on_cells(
 
 
 def project_on_facets(
-    basis: PolyBasis, geometry: Segments, values: ndarray, facets: ndarray, dtype: DTypeLike | None
+    basis: PolyBasis, geometry: Segments, data: Any, facets: ndarray, dtype: DTypeLike | None
 ) -> ndarray:
     """Fit the part of the trace that the degrees of freedom of `facets` fix."""
     dofs = basis.dofs.of_facets(geometry.index)
@@ -39,21 +43,51 @@ def project_on_facets(
         raise ValueError(
             f"{basis.elem!r} has no degrees of freedom on facets. Project with a VemBasis."
         )
-    traces = basis.elem.facet_traces(geometry)
-    if "grad" in traces:
-        raise ValueError(
-            f"Values on facets do not fix the slopes that {basis.elem!r} has there. Project with "
-            "a VemBasis, and take its degrees of freedom on the facets."
-        )
-    trace, measure = traces["value"], geometry.measure
+    traces, measure = basis.elem.facet_traces(geometry), geometry.measure
+    trace, values = traces["value"], np.asarray(basis._sample(data))
+    values = values.reshape(trace.shape[1], *values.shape[-2:])
+    if "grad" in traces:  # over the length of a facet, a slope counts as a value
+        length = measure ** (1 / (basis.mesh.dim() - 1))
+        trace = np.concatenate([trace, traces["grad"] * length[:, None, None, None]], axis=1)
+        values = np.concatenate([values, _slopes(basis, geometry, data) * length[:, None]])
     trace = np.broadcast_to(trace, (basis.nelems, *trace.shape[1:]))
-    moments = np.asarray(values) @ (geometry.polynomials(basis.X, basis.elem.degree) * basis.W).T
-    moments = moments.reshape(trace.shape[1], *moments.shape[-2:])
+    moments = values @ (geometry.polynomials(basis.X, basis.elem.degree) * basis.W).T
     load = np.zeros(basis.N, dtype=np.result_type(values, dtype or float))
     np.add.at(load, dofs, np.einsum("n,ncaj,cna->nj", measure, trace, moments))
     local = np.einsum("n,ncai,ncaj->nij", measure, trace, trace)
     mass = sum_entries([(dofs, dofs, local)], (basis.N, basis.N), float)
     return _solve_for(mass, load, np.unique(dofs[np.isin(geometry.index, facets)]))
+
+
+def _slopes(basis: PolyBasis, geometry: Segments, data: Any) -> ndarray:
+    """`(components, facets, points)`: the gradient, from a polynomial fit in the cell beside."""
+    if not callable(data) and np.ndim(data) > len(basis.elem.shape):
+        data = basis._adopt(data) if isinstance(data, VemField) else data
+        if getattr(data, "grad", None) is None:
+            raise ValueError(
+                f"Values on facets do not fix the slopes that {basis.elem!r} has there. "
+                "Give a callable of the points."
+            )
+        return data.grad.reshape(-1, *basis.dx.shape)
+    parts, degree = [], basis.elem.degree + 2
+    for where, local, rows in basis._space.holding(basis.tind):
+        cells, q = local.cells, CellPolynomials(local.cells, degree)
+        points, weights = cells.quadrature(2 * degree, rows)
+        values = sample(
+            data, points + cells.center[:, rows, None], basis.elem.shape, "The function"
+        )
+        weighted = (values * weights).reshape(-1, *weights.shape)
+        fit = np.einsum("cnm,nam->cna", weighted, q(points, rows))
+        slopes = np.einsum("cna,niab->cinb", fit, q.derivatives(degree)[rows])
+        on_facets = Segments(basis.mesh, geometry.index[where]).points(
+            basis.X, cells.center[:, rows]
+        )
+        tests = q(on_facets, rows)[:, : slopes.shape[3]]
+        parts.append((where, np.einsum("cinb,nbm->cinm", slopes, tests)))
+    order = np.argsort(np.concatenate([where for where, _ in parts]))
+    return np.concatenate([part for _, part in parts], axis=2)[:, :, order].reshape(
+        -1, *basis.dx.shape
+    )
 
 
 def _inner(a: ndarray, b: ndarray) -> ndarray:

@@ -12,7 +12,7 @@ from numpy import ndarray
 from .._progress import progress
 from .._threads import parallel_map
 from .._types import Rows, Shape
-from ..element import ElementPoly, by_component, strain_projector
+from ..element import ElementPoly, by_component, copies, strain_projector
 from ..geometry import CellPolynomials, Cells, Geometry, Segments
 from ..mesh import MeshPoly
 from ..polynomials import dimension
@@ -69,13 +69,13 @@ class LocalSpace:
         """Refuse projectors of the wrong shape, which would fail far from their cause."""
         n, dofs = self.dofs.shape
         counts = {name: prod(shape) for name, shape in _shapes(element, self.cells.dim).items()}
-        copies = element.shape[0] if element.shape else 1
+        rows = element.shape[0] if element.shape else 1
         most = self.polynomials.dimension(element.degree)
         for name, count in counts.items():
             if name != "value" and name not in self._projectors:
                 continue
             shape = np.shape(self._projectors.get(name, 0.0))
-            whole, each = (n, count, dofs), (n, count / copies, dofs / copies)
+            whole, each = (n, count, dofs), (n, count / rows, dofs / rows)
             if shape[:2] + shape[3:] not in (whole, each) or shape[2] > most:
                 raise ValueError(
                     f"{element!r}.projectors must give {name!r} of shape (cells, components, "
@@ -141,6 +141,7 @@ class Space:
     def _numbering(self) -> Numbering:
         element = self.element
         node = gcd(element.dim, element.nodal_dofs, element.facet_dofs, element.interior_dofs)
+        node = prod(copies(element)) if copies(element) else node
         return Numbering([local.dofs for local in self.locals], self.dofs.N, node)
 
     def holding(self, cells: ndarray) -> Iterator[tuple[ndarray, LocalSpace, ndarray]]:

@@ -6,10 +6,12 @@ from numpy import ndarray
 from .._types import Rows
 from ..geometry import CellPolynomials
 from ..polynomials import lagrange_in_legendre, legendre_derivative
-from ._element import MASS_WEIGHT, ElementPoly
+from ._element import ElementPoly
 from ._h1 import ElementPolyH1
 from ._hdiv import ElementPolyHdiv
 from ._misfit import misfit
+
+_MASS_WEIGHT = 0.4  # the usual quarter of this makes the errors of eigenvalues four times as large
 
 
 class ElementPolyHcurl(ElementPoly):
@@ -48,7 +50,7 @@ class ElementPolyHcurl(ElementPoly):
         share = np.minimum(np.hypot(*q.cells.normals[:, rows]) * np.sqrt(measure), 1)
         scale = np.tile(self._dof_scales(fits.shape[2]), (len(fits), 1))
         scale[:, : share.shape[1] * self.facet_dofs] = np.repeat(share, self.facet_dofs, axis=1)
-        return misfit(fits, scale) * (MASS_WEIGHT * measure * mass[:, None])[:, None]
+        return misfit(fits, scale) * (_MASS_WEIGHT * measure * mass[:, None])[:, None]
 
     def has_gradients_of(self, scalar: ElementPoly) -> bool:
         return isinstance(scalar, ElementPolyH1)

@@ -1,0 +1,117 @@
+"""The C1 and H(curl) elements against polynomials, rates and known eigenvalues."""
+
+import numpy as np
+import pytest
+from cases import AWKWARD, SHARED_MESHES, Polynomial, family, mapped, rate, rotation, wave
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import eigh
+from skfem import condense, solve
+from skfem.helpers import curl, dd, ddot, dot, grad
+from skfem.models import unit_load
+
+import skfem_vem as vem
+from skfem_vem import ElementPolyC1, ElementPolyHcurl, MeshPoly, VemBasis, asm, stabilized
+
+bending = stabilized(lambda u, v, w: ddot(dd(u), dd(v)))
+
+
+def norm(basis, difference):
+    return np.sqrt((difference**2 * basis.dx).sum() / basis.dx.sum())
+
+
+def plate_errors(mesh, k, u):
+    """In the Hessian and in the value."""
+    basis = VemBasis(mesh, ElementPolyC1(k))
+    x = basis.global_coordinates()
+    f = asm(lambda v, w: w.f * v, basis, f=u(x, 4, 0) + 2 * u(x, 2, 2) + u(x, 0, 4))
+    given = basis.boundary().project(u)
+    solution = solve(*condense(asm(bending, basis), f, x=given, D=basis.get_dofs()))
+    uh, hessian = basis.interpolate(solution), [[u(x, 2, 0), u(x, 1, 1)], [u(x, 1, 1), u(x, 0, 2)]]
+    return np.array([norm(basis, dd(uh) - hessian), norm(basis, uh - u(x))])
+
+
+def maxwell_errors(mesh, k, a, b):
+    """In the curl and in the value, for curl curl E + E = f and E = (a, b)."""
+    basis = VemBasis(mesh, ElementPolyHcurl(k))
+    x = basis.global_coordinates()
+    source = np.array([b(x, 1, 1) - a(x, 0, 2) + a(x), a(x, 1, 1) - b(x, 2, 0) + b(x)])
+    A = asm(stabilized(lambda u, v, w: curl(u) * curl(v) + dot(u, v)), basis)
+    f = asm(lambda v, w: dot(w.f, v), basis, f=source)
+    given = basis.boundary().project(lambda x: (a(x), b(x)))
+    E = basis.interpolate(solve(*condense(A, f, x=given, D=basis.get_dofs())))
+    return np.array([norm(basis, curl(E) - b(x, 1, 0) + a(x, 0, 1)), norm(basis, E - [a(x), b(x)])])
+
+
+@pytest.mark.parametrize("source", [*AWKWARD, *SHARED_MESHES])
+def test_patch_tests(source):
+    mesh = AWKWARD[source]() if source in AWKWARD else MeshPoly.load(source)
+    # Round-off grows as the square of a thin cell's aspect ratio, in second derivatives.
+    allowed = 1e-4 if source in ("thin layers", "thin Voronoi") else 1e-6
+    for k in (2, 3):
+        a, b = Polynomial(mesh, k - 2), Polynomial(mesh, k - 2, seed=1)
+        assert plate_errors(mesh, k, Polynomial(mesh, k)).max() < allowed
+        assert maxwell_errors(mesh, k - 2, a, b).max() < allowed
+
+
+@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize("name", ["voronoi", "nonconvex"])
+def test_rates(name, k):
+    meshes, a, b = [family(name, n) for n in (4, 16)], wave(2, 3, 0.3), wave(3, -1, 1)
+    plate = rate(*(plate_errors(mesh, k, a) for mesh in meshes), 4)
+    assert (plate > [k - 1.15, (2 if k == 2 else k + 1) - 0.3]).all()
+    assert (rate(*(maxwell_errors(mesh, k - 2, a, b) for mesh in meshes), 4) > k - 1.15).all()
+
+
+@given(k=st.integers(2, 6), seed=st.integers(0, 99))
+def test_c1_functions_have_no_kink_and_their_unknowns_are_point_values(k, seed):
+    mesh = family("nonconvex", 2)
+    basis, exact = VemBasis(mesh, ElementPolyC1(k)), Polynomial(mesh, k, seed)
+    u = np.random.default_rng(seed).normal(size=basis.N)
+    a, b = (vem.VemInteriorFacetBasis(mesh, basis.elem, side=i).interpolate(u) for i in (0, 1))
+    assert abs(a - b).max() + abs(grad(a) - grad(b)).max() < 1e-11
+    u, top = basis.project(exact), basis.get_dofs("top")
+    for name, orders in {"u": (0, 0), "u_x": (1, 0), "u_y": (0, 1), "u_n": (0, 1)}.items():
+        dofs = top.all(name)
+        np.testing.assert_allclose(u[dofs], exact(basis.doflocs[:, dofs], *orders), atol=1e-8)
+
+
+@pytest.mark.parametrize(("size", "angle"), [(1e-6, 0.0), (1e3, 0.7)])
+def test_a_plate_in_any_units_and_direction(size, angle):
+    mesh = mapped(family("voronoi", 10), size * rotation(angle))
+    basis = VemBasis(mesh, ElementPolyC1(3))
+    u = solve(*condense(asm(bending, basis), asm(unit_load, basis), D=basis.get_dofs()))
+    center = basis.interpolator(u)(size * rotation(angle) @ [0.5, 0.5])
+    assert center / size**4 == pytest.approx(0.00126531909, rel=1e-3)
+
+
+def test_a_plate_that_tension_rules():
+    basis = VemBasis(family("voronoi", 10), ElementPolyC1(3))
+    A = asm(stabilized(lambda u, v, w: 1e-9 * ddot(dd(u), dd(v)) + dot(grad(u), grad(v))), basis)
+    held = [basis.get_dofs(["left", "right"]).all(["u", "u_y"])]
+    held.append(basis.get_dofs(["top", "bottom"]).all(["u", "u_x"]))
+    u = solve(*condense(A, asm(unit_load, basis), D=np.hstack(held)))
+    assert basis.interpolator(u)([0.5, 0.5]) == pytest.approx(0.0736713, rel=1e-3)
+
+
+@pytest.mark.parametrize(("k", "n", "tolerance"), [(0, 16, 0.06), (1, 8, 0.01)])
+@pytest.mark.parametrize("name", ["voronoi", "nonconvex"])
+def test_maxwell_eigenvalues_have_no_spurious_one(name, k, n, tolerance):
+    basis = VemBasis(family(name, n), ElementPolyHcurl(k))
+    forms = stabilized(lambda u, v, w: curl(u) * curl(v)), stabilized(lambda u, v, w: dot(u, v))
+    A, M = condense(*(asm(form, basis) for form in forms), D=basis.get_dofs(), expand=False)
+    values = eigh(A.toarray(), M.toarray(), eigvals_only=True) / np.pi**2
+    potentials = basis.with_element(vem.ElementPolyH1(k + 1))
+    gradients = potentials.N - len(potentials.get_dofs())
+    assert abs(values[:gradients]).max() < 1e-7
+    assert values[gradients:][:10] == pytest.approx([1, 1, 2, 4, 4, 5, 5, 8, 9, 9], rel=tolerance)
+
+
+def test_boundary_values_need_their_slopes():
+    basis = VemBasis(family("voronoi", 4), vem.ElementPolyVector(ElementPolyC1(2)))
+    wall, held = basis.boundary("top"), basis.get_dofs("top")
+    u = basis.project(lambda x: (x[0] * x[1], x[1] ** 2))
+    for data in (wall.interpolate(u), lambda x: (x[0] * x[1], x[1] ** 2)):
+        np.testing.assert_allclose(wall.project(data)[held], u[held], atol=1e-11)
+    with pytest.raises(ValueError, match="Give a callable"):
+        wall.project(np.asarray(wall.interpolate(u)))
