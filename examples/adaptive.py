@@ -43,7 +43,7 @@ def adapt(k, unknowns):
     history = []
     while True:
         basis = vem.VemBasis(mesh, vem.ElementPolyH1(k))
-        A = vem.asm(laplace, basis) + vem.stabilization(basis)
+        A = vem.asm(vem.stabilized(laplace), basis)
         given = basis.boundary().project(lambda x: exact(x)[0])
         u = solve(*condense(A, x=given, D=basis.get_dofs()))
         error = vem.asm(Functional(lambda w: ((grad(w.u) - exact(w.x)[1]) ** 2).sum(0)), basis, u=u)

@@ -31,7 +31,7 @@ x = np.asarray(ubasis.global_coordinates())
 grad_p = np.multiply.outer([1, -1], np.cos(x[0] - x[1]))
 force = velocity(x) - nu / 2 * (velocity(x, 2, 0) + velocity(x, 0, 2)) + grad_p
 momentum = BilinearForm(lambda u, v, w: dot(u, v) + nu * ddot(vem.strain(u), vem.strain(v)))
-A = asm(momentum, ubasis) + vem.stabilization(ubasis, stiffness=nu, mass=1.0)
+A = asm(vem.stabilized(momentum), ubasis)
 B = asm(BilinearForm(lambda u, q, w: -div(u) * q), ubasis, pbasis)
 f, g = asm(LinearForm(lambda v, w: dot(w.f, v)), ubasis, f=force), pbasis.zeros()
 

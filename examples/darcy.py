@@ -3,11 +3,10 @@
 from pathlib import Path
 
 import numpy as np
-from skfem import BilinearForm, LinearForm, bmat, solve
-from skfem.helpers import dot
-from skfem.models.general import divergence
+from skfem import BilinearForm, LinearForm, solve
+from skfem.helpers import div, dot
 
-from skfem_vem import ElementPolyDG, ElementPolyHdiv, MeshPoly, VemBasis, asm, stabilization
+from skfem_vem import ElementPolyDG, ElementPolyHdiv, MeshPoly, VemBasis, asm, stabilized
 from skfem_vem.visuals import arrows
 
 
@@ -20,15 +19,14 @@ def pressure(x):
     return np.exp(-(1 + np.sqrt(1 + np.pi**2)) * x[0]) * np.cos(np.pi * x[1]) + np.exp(-2 * x[0])
 
 
-ubasis = VemBasis(MeshPoly.init_voronoi(400), ElementPolyHdiv(1))
-pbasis = ubasis.with_element(ElementPolyDG(1))
+@BilinearForm
+def darcy(u, p, v, q, w):
+    return resistance(w.x) * dot(u, v) - p * div(v) - q * div(u)
 
-A = asm(BilinearForm(lambda u, v, w: resistance(w.x) * dot(u, v)), ubasis)
-A += stabilization(ubasis, stiffness=0, mass=resistance)
-B = -asm(divergence, ubasis, pbasis)
-f = asm(LinearForm(lambda v, w: -pressure(w.x) * dot(v, w.n)), ubasis.boundary())
-solution = solve(bmat([[A, B.T], [B, None]], "csr"), np.concatenate([f, pbasis.zeros()]))
-u, p = np.split(solution, [ubasis.N])
+
+basis = VemBasis(MeshPoly.init_voronoi(400), ElementPolyHdiv(1) * ElementPolyDG(1))
+f = asm(LinearForm(lambda v, q, w: -pressure(w.x) * dot(v, w.n)), basis.boundary())
+(u, ubasis), (p, pbasis) = basis.split(solve(asm(stabilized(darcy), basis), f))
 
 difference = pbasis.interpolate(p) - pressure(pbasis.global_coordinates())
 error = np.sqrt((difference**2 * pbasis.dx).sum())

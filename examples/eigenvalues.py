@@ -8,7 +8,7 @@ from skfem import condense, solve
 from skfem.models.poisson import laplace, mass
 from skfem.utils import solver_eigen_scipy_sym
 
-from skfem_vem import ElementPolyH1, ElementPolyNC, MeshPoly, VemBasis, asm, stabilization
+from skfem_vem import ElementPolyH1, ElementPolyNC, MeshPoly, VemBasis, asm, stabilized
 
 KNOWN = np.array([9.639723844, 15.197251926, 2 * np.pi**2])
 mesh = MeshPoly.init_voronoi(600, [(-1, -1), (0, -1), (0, 0), (1, 0), (1, 1), (-1, 1)])
@@ -16,8 +16,8 @@ mesh = MeshPoly.init_voronoi(600, [(-1, -1), (0, -1), (0, 0), (1, 0), (1, 1), (-
 
 def lowest_modes(element):
     basis = VemBasis(mesh, element)
-    A = asm(laplace, basis) + stabilization(basis)
-    M = asm(mass, basis) + stabilization(basis, stiffness=0, mass=1)
+    A = asm(stabilized(laplace), basis)
+    M = asm(stabilized(mass), basis)
     solver = solver_eigen_scipy_sym(k=3, sigma=0.0)
     return basis, *solve(*condense(A, M, D=basis.get_dofs()), solver=solver)
 

@@ -6,14 +6,13 @@ import numpy as np
 from skfem import LinearForm, condense, solve
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 
-from skfem_vem import ElementPolyH1, ElementPolyVector, MeshPoly, VemBasis, asm, stabilization
+from skfem_vem import ElementPolyH1, ElementPolyVector, MeshPoly, VemBasis, asm, stabilized
 
 mesh = MeshPoly.init_voronoi(2000, [(0, 0), (48, 44), (48, 60), (0, 44)]).with_defaults()
 basis = VemBasis(mesh, ElementPolyVector(ElementPolyH1(2)))
 lam, mu = lame_parameters(250, 0.4999)
 
-# Weight the stabilization by the shear modulus alone: lambda there would lock.
-A = asm(linear_elasticity(lam, mu), basis) + stabilization(basis, stiffness=2 * mu)
+A = asm(stabilized(linear_elasticity(lam, mu)), basis)
 f = asm(LinearForm(lambda v, w: 100 / 16 * v[1]), basis.boundary("right"))
 u = solve(*condense(A, f, D=basis.get_dofs("left")))
 tip = u[basis.nodal_dofs[1, np.argmax(mesh.p.sum(axis=0))]]

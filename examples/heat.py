@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.linalg import splu
 from skfem.models.poisson import laplace, mass
 
-from skfem_vem import ElementPolyH1, MeshPoly, VemBasis, asm, stabilization
+from skfem_vem import ElementPolyH1, MeshPoly, VemBasis, asm, stabilized
 
 
 def exact(x, t):
@@ -22,8 +22,8 @@ def exact(x, t):
 
 basis = VemBasis(MeshPoly.init_nonconvex(16), ElementPolyH1(3))
 free = basis.complement_dofs(basis.get_dofs())
-A = (asm(laplace, basis) + stabilization(basis))[free][:, free]
-M = (asm(mass, basis) + stabilization(basis, stiffness=0, mass=1))[free][:, free]
+A = asm(stabilized(laplace), basis)[free][:, free]
+M = asm(stabilized(mass), basis)[free][:, free]
 
 end, steps = 0.01, 100
 implicit, explicit = splu((M + end / steps / 2 * A).tocsc()), M - end / steps / 2 * A

@@ -5,10 +5,10 @@ from pathlib import Path
 from skfem import condense, solve
 from skfem.models.poisson import laplace, unit_load
 
-from skfem_vem import ElementPolyH1, MeshPoly, VemBasis, asm, stabilization
+from skfem_vem import ElementPolyH1, MeshPoly, VemBasis, asm, stabilized
 
 basis = VemBasis(MeshPoly.init_voronoi(300), ElementPolyH1(2))
-A = asm(laplace, basis) + stabilization(basis)
+A = asm(stabilized(laplace), basis)
 u = solve(*condense(A, asm(unit_load, basis), D=basis.get_dofs()))
 center = basis.interpolator(u)([0.5, 0.5])
 

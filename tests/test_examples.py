@@ -106,6 +106,8 @@ def test_the_studies_print_the_published_values(name, published, run, monkeypatc
         ("poisson", "center", approx(0.0736713533, rel=1e-5)),
         ("heat", "error", approx(0, abs=1e-4)),
         ("elasticity", "tip", approx(7.77, rel=0.01)),
+        ("plate", "sag", approx(0.00126531909, rel=1e-3)),
+        ("plate", "first", approx(1294.93398, rel=1e-3)),
         ("darcy", "error", approx(0, abs=1e-3)),
         ("porous_bed", "error", approx(0, abs=3e-4)),
     ],

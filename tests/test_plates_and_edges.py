@@ -5,8 +5,8 @@ import pytest
 from cases import AWKWARD, SHARED_MESHES, Polynomial, family, mapped, rate, rotation, wave
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.linalg import eigh
-from skfem import condense, solve
+from scipy.linalg import eigh, eigvals
+from skfem import BilinearForm, condense, solve
 from skfem.helpers import curl, dd, ddot, dot, grad
 from skfem.models import unit_load
 
@@ -85,6 +85,14 @@ def test_a_plate_in_any_units_and_direction(size, angle):
     assert center / size**4 == pytest.approx(0.00126531909, rel=1e-3)
 
 
+@pytest.mark.parametrize("k", [2, 3])
+@pytest.mark.parametrize("width", [0.1, 0.01])
+def test_a_long_strip_on_thin_cells_bends_as_a_beam(k, width):
+    basis = VemBasis(family("voronoi", 12).scaled((1, width)), ElementPolyC1(k))
+    u = solve(*condense(asm(bending, basis), asm(unit_load, basis), D=basis.get_dofs()))
+    assert basis.interpolator(u)([0.5, width / 2]) * 384 / width**4 == pytest.approx(1, rel=0.03)
+
+
 def test_a_plate_that_tension_rules():
     basis = VemBasis(family("voronoi", 10), ElementPolyC1(3))
     A = asm(stabilized(lambda u, v, w: 1e-9 * ddot(dd(u), dd(v)) + dot(grad(u), grad(v))), basis)
@@ -105,6 +113,18 @@ def test_maxwell_eigenvalues_have_no_spurious_one(name, k, n, tolerance):
     gradients = potentials.N - len(potentials.get_dofs())
     assert abs(values[:gradients]).max() < 1e-7
     assert values[gradients:][:10] == pytest.approx([1, 1, 2, 4, 4, 5, 5, 8, 9, 9], rel=tolerance)
+
+
+@pytest.mark.parametrize("k", [0, 1])
+def test_the_modes_of_a_waveguide_have_no_spurious_one(k):
+    basis = VemBasis(family("voronoi", 12 - 6 * k), ElementPolyHcurl(k) * vem.ElementPolyH1(k + 1))
+    forms = (
+        BilinearForm(lambda E, p, F, q, w: 30 * dot(E, F) - curl(E) * curl(F)),
+        BilinearForm(lambda E, p, F, q, w: dot(E + grad(p), F + grad(q)) - 30 * p * q),
+    )
+    A, B = condense(*(asm(stabilized(a), basis) for a in forms), D=basis.get_dofs(), expand=False)
+    squares = np.sort(eigvals(A.toarray(), B.toarray()).real)[::-1]
+    assert squares[:5] == pytest.approx([*(30 - np.pi**2 * np.array([1, 1, 2, 2])), 0], abs=0.4)
 
 
 def test_boundary_values_need_their_slopes():

@@ -9,7 +9,21 @@ from cases import family, mapped, rate, rotation, wave
 from hypothesis import given
 from hypothesis import strategies as st
 from skfem import BilinearForm, Functional, LinearForm, condense, solve
-from skfem.helpers import curl, dd, ddot, div, dot, grad, inner, mul, trace
+from skfem.helpers import (
+    curl,
+    dd,
+    ddot,
+    det,
+    div,
+    dot,
+    grad,
+    identity,
+    inner,
+    inv,
+    mul,
+    trace,
+    transpose,
+)
 from skfem.models import laplace, linear_elasticity, mass, unit_load, vector_laplace
 
 import skfem_vem as vem
@@ -45,7 +59,7 @@ BY_HAND = {
     "elasticity": (VECTOR, linear_elasticity(1e4, 3).form, 6, 0),
     "vector Laplacian": (VECTOR, vector_laplace.form, 1, 0),
     "grad-div": (VECTOR, lambda u, v, w: div(u) * div(v) + dot(u, v), 0, 1),
-    "curl and div": (VECTOR, lambda u, v, w: (curl(u) * curl(v) + div(u) * div(v)) / 2, 1, 0),
+    "curl and div": (VECTOR, lambda u, v, w: curl(u) * curl(v) + div(u) * div(v), 1, 0),
     "Brinkman": (
         vem.ElementPolyDivFree(3),
         lambda u, v, w: 2 * ddot(vem.strain(u), vem.strain(v)) + 5 * dot(u, v),
@@ -171,10 +185,10 @@ def test_a_linear_form_is_the_matrix_times_its_fields():
     assert same(step.assemble(basis, u=field, old=old), 9 * M @ (u - old) + K @ u, 1e-9)
 
 
-def newton(linearized, basis, u):
+def newton(linearized, basis, u, held=None):
     """The solution, and how many steps it took."""
     for steps in range(1, 20):
-        change = solve(*condense(*linearized(u), D=basis.get_dofs()))
+        change = solve(*condense(*linearized(u), D=basis.get_dofs(held)))
         u = u + change
         if abs(change).max() < 1e-10:
             return u, steps
@@ -201,6 +215,38 @@ def test_newton_converges_to_the_exact_solution(scale):
         errors.append(error(basis, u, kirchhoff))
         assert steps <= 9
     assert rate(*errors, 4) > 2.7
+
+
+def test_nearly_incompressible_rubber_bends_as_on_scikit_fems_triangles():
+    def parts(u):
+        F = grad(u) + identity(grad(u))
+        return F, transpose(inv(F)), 1e4 * np.log(det(F)) - 1
+
+    @stabilized
+    def residual(v, w):
+        F, G, pressure = parts(w.u)
+        return ddot(F + pressure * G, grad(v))
+
+    @stabilized
+    def jacobian(u, v, w):
+        _, G, pressure = parts(w.u)
+        turning = np.einsum("ia...,ja...,jb...,ib...", G, grad(u), G, grad(v))
+        return ddot(u.grad, v.grad) + 1e4 * ddot(G, u.grad) * ddot(G, v.grad) - pressure * turning
+
+    def work(basis):
+        f = asm(lambda v, w: 0.01 * v[1], basis.boundary("right"))
+        u, steps = newton(
+            lambda u: (asm(jacobian, basis, u=u), f - asm(residual, basis, u=u)),
+            basis,
+            basis.zeros(),
+            "left",
+        )
+        assert steps <= 9
+        return f @ u
+
+    triangles = skfem.MeshTri().refined(4).with_defaults()
+    stock = skfem.Basis(triangles, skfem.ElementVector(skfem.ElementTriP2()))
+    assert work(VemBasis(family("voronoi", 12), VECTOR, 4)) == pytest.approx(work(stock), rel=0.02)
 
 
 def test_automatic_derivatives_give_the_same_system():

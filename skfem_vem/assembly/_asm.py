@@ -23,7 +23,7 @@ from ._field import VemField
 from ._integrand import Integrand, Parameters, Terms, read_terms
 from ._pairing import are_virtual, check_pairing, fields_in, simple_bases
 from ._scatter import scatter
-from ._stabilized import StabilizedBilinear, StabilizedLinear
+from ._stabilized import StabilizedBilinear, StabilizedLinear, StabilizedNonlinear
 
 Assembled: TypeAlias = Any  # a matrix, a vector, a number or a tensor, by the kind of form
 
@@ -54,7 +54,7 @@ def asm(
     lists = [basis if isinstance(basis, list) else [basis] for basis in bases]
     if not are_virtual([basis for each in lists for basis in each]) or "to" in w:
         return skfem.asm(form, *bases, **w)
-    if type(form).__name__.endswith(("NonlinearForm", "Nonlinear")):
+    if isinstance(form, StabilizedNonlinear) or type(form).__module__ == "skfem.autodiff":
         raise TypeError("A NonlinearForm gives a pair. Call form.assemble(basis, x=x).")
     lists = [[as_factor(basis) for basis in each] for each in lists]
     if not isinstance(form, Form):

@@ -20,8 +20,9 @@ from ._basis import BasisOnCells
 from ._composite import as_factor, placed
 from ._integrand import Integrand, Parameters
 from ._pairing import are_virtual, fields_in, simple_bases
-from ._terms import Term, need_term, on_grid, term_of, terms_in_fields, uniform
-from ._weights import Direction
+from ._probing import Direction, on_grid, uniform
+from ._residual import terms_in_fields
+from ._terms import Term, need_term, term_of
 
 
 def stabilized(form: Form | Integrand) -> Any:
@@ -73,7 +74,7 @@ def _block_terms(
     """Yield the numbers of a trial and a test field, and their term."""
     for (i, u), (j, v) in product(enumerate(simple_bases(trial)), enumerate(simple_bases(test))):
         if need_term(u, v):
-            yield i, j, term_of(partial(probe, i, j), u, v)
+            yield i, j, term_of(partial(probe, i, j), u, v, simple_bases(test))
 
 
 def _rows(basis: Any, i: int) -> slice:

@@ -1,6 +1,6 @@
-"""The stabilization between two fields of a form, and how a form is probed for its weights."""
+"""The stabilization between two fields of a form."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,19 +9,10 @@ from numpy import ndarray
 from scipy.sparse import csr_matrix
 
 from .._threads import parallel_map
-from .._types import FormValue, Shape
-from ..element import copies
 from ._basis import BasisOnCells
-from ._composite import alone
-from ._field import VemField
-from ._pairing import fields_in
+from ._probing import Probe
 from ._scatter import scatter
-from ._weights import Direction, Probe, coupling_weight, weights
-
-Fields = tuple[VemField, ...]
-
-_STEP = 1e-4  # of a central difference: its error only shifts a weight, but its noise would stay
-_ORDERS = {"value": 0, "grad": 1, "hess": 2}
+from ._weights import coupling_weight, weights
 
 
 class Term(NamedTuple):
@@ -64,25 +55,43 @@ def need_term(trial: Any, test: Any) -> bool:
     return a == b or a.has_gradients_of(b) or b.has_gradients_of(a)
 
 
-def term_of(probe: Probe, trial: BasisOnCells, test: BasisOnCells) -> Term:
-    """The term for a pair of fields that `need_term`."""
-    if trial.elem == test.elem:
-        return Term(trial, test, partial(_weighted, test, *weights(probe, test)))
-    forward = test.elem.has_gradients_of(trial.elem)
-    scalar, vector = (trial, test) if forward else (test, trial)
-    mass = coupling_weight(probe, trial, test, ("grad", "value") if forward else ("value", "grad"))
+def term_of(probe: Probe, trial: BasisOnCells, test: BasisOnCells, fields: Sequence[Any]) -> Term:
+    """The term for a pair of fields that `need_term`, in a form with the test `fields`."""
+    if trial.elem != test.elem:
+        forward = test.elem.has_gradients_of(trial.elem)
+        names = ("grad", "value") if forward else ("value", "grad")
+        weight = coupling_weight(probe, trial, test, names)
+        return Term(
+            trial, test, partial(_as_edges, trial, test, test if forward else trial, weight)
+        )
+    stiffness, mass = weights(probe, test)
+    edges = next((each for each in fields if each.elem.has_gradients_of(test.elem)), None)
+    if edges is None:
+        return Term(trial, test, partial(weighted, test, stiffness, mass))
 
     def local(i: int) -> ndarray:
-        (_, potentials, which), (_, vectors, _) = scalar._parts[i], vector._parts[i]
-        gradient = potentials.projector("grad")
-        gradients = vector.elem.dofs_of_gradients(vectors.polynomials, scalar.elem, gradient)
-        matrices = _weighted(vector, 0 * mass, mass, i) @ gradients[which]
-        return matrices if forward else matrices.transpose(0, 2, 1)
+        # One term for both fields, or E + grad(p) would have energy where it is zero.
+        return _as_edges(trial, test, edges, stiffness, i) + weighted(test, 0 * mass, mass, i)
 
     return Term(trial, test, local)
 
 
-def _weighted(basis: BasisOnCells, stiffness: ndarray, mass: ndarray, batch: int) -> ndarray:
+def _as_edges(
+    trial: BasisOnCells, test: BasisOnCells, edges: BasisOnCells, mass: ndarray, batch: int
+) -> ndarray:
+    """The mass term of the basis `edges`, applied to the gradients of scalar fields."""
+
+    def gradients(scalar: BasisOnCells) -> ndarray:
+        (_, local, which), q = scalar._parts[batch], edges._parts[batch][1].polynomials
+        return edges.elem.dofs_of_gradients(q, scalar.elem, local.projector("grad"))[which]
+
+    matrices = weighted(edges, 0 * mass, mass, batch)
+    if trial.elem != edges.elem:
+        matrices = matrices @ gradients(trial)
+    return matrices if test.elem == edges.elem else gradients(test).transpose(0, 2, 1) @ matrices
+
+
+def weighted(basis: BasisOnCells, stiffness: ndarray, mass: ndarray, batch: int) -> ndarray:
     rows, local, which = basis._parts[batch]
     n, count = len(rows), mass.shape[1]
     each = local.dofs.shape[1] // count
@@ -93,78 +102,3 @@ def _weighted(basis: BasisOnCells, stiffness: ndarray, mass: ndarray, batch: int
             weight = weight[rows] if len(weight) > 1 else weight
             out += matrices[:, :, None, :, None] * weight[:, None, :, None]
     return out.reshape(n, each * count, -1)
-
-
-def uniform(bases: Sequence[Any], i: int, direction: Direction, size: Shape) -> Fields:
-    """The arguments of a form with `direction` in field `i`, and zero in the others."""
-    return alone(bases, i, VemField.uniform(bases[i]._space.shapes, direction, size))
-
-
-def on_grid(integrand: Callable[[Shape], Any], basis: BasisOnCells) -> ndarray:
-    """Evaluate an integrand of uniform fields, which have one point if it takes that."""
-    grid = basis.nelems, len(basis.W)
-    try:
-        values = np.atleast_2d(integrand((1, 1)))
-        if np.broadcast_shapes(values.shape, grid) == grid:
-            return values
-    except Exception:  # it comes again below if it is the user's
-        pass
-    return np.broadcast_to(integrand(grid), grid)
-
-
-def terms_in_fields(
-    residual: Callable[[Fields, Mapping[str, FormValue]], Any], tests: Sequence[Any], w: Any
-) -> Iterator[tuple[int, ndarray]]:
-    """For a linear form, yield a test field's number and its local vectors of stabilization.
-
-    Each function in `w` that shares the test function's space gets the term of the form's
-    derivative by it. That is the term of the Jacobian, or of the matrix that the form applies.
-    """
-
-    def probe(key: str, place: int | None, j: int, misfit: ndarray, *along: Direction) -> ndarray:
-        (du, dv), field = along, w[key] if place is None else w[key][place]
-        name, basis = next(iter(du)), tests[j]
-        largest = np.abs(field.quantity(name)).reshape(-1, *basis.dx.shape).max(axis=(0, 2))
-        step = _STEP * (largest + misfit / basis.mesh_parameters()[:, 0] ** _ORDERS[name])[:, None]
-
-        def at(t: ndarray) -> ndarray:
-            def moved(asked: str) -> ndarray:
-                return field.quantity(asked) + (
-                    du[asked][..., None, None] * t if asked in du else 0
-                )
-
-            value: Any = VemField(moved, field._shapes)
-            if place is not None:
-                value = (*w[key][:place], value, *w[key][place + 1 :])
-            changed = type(w)({**w, key: value})
-            return on_grid(lambda size: residual(uniform(tests, j, dv, size), changed), basis)
-
-        with np.errstate(all="ignore"):
-            ahead, behind = at(step), at(-step)
-            slope = (ahead - behind) / (2 * step)
-            if not np.isfinite(slope[step[:, 0] > 0]).all():  # at the end of the form's domain
-                here = at(0 * step)
-                one_sided = np.where(np.isfinite(ahead), ahead - here, here - behind) / step
-                slope = np.where(np.isfinite(slope), slope, one_sided)
-        return np.where(step > 0, slope, 0.0)
-
-    for key, place, field in fields_in(w):
-        trial, x = getattr(field, "source", None) or (None, None)
-        partners = [j for j, test in enumerate(tests) if trial and need_term(trial, test)]
-        if partners and not field.is_interpolated():
-            raise ValueError(
-                f"The field {key!r} was edited, so it no longer has degrees of freedom to "
-                "stabilize. Edit the vector and interpolate it, or pass np.asarray(field) if it "
-                "is only a coefficient."
-            )
-        misfit = _misfit(trial, x) if partners else None
-        for j in partners:
-            yield j, term_of(partial(probe, key, place, j, misfit), trial, tests[j]).times(x)
-
-
-def _misfit(basis: BasisOnCells, x: ndarray) -> ndarray:
-    """`(cells,)`, about how far the function `x` is from a polynomial."""
-    unit = np.eye(np.prod(copies(basis.elem), dtype=int))[None]
-    inertia = Term(basis, basis, partial(_weighted, basis, 0 * unit, unit)).times(x)
-    squares = np.abs((inertia * x[basis.element_dofs].conj()).sum(axis=0))
-    return np.sqrt(squares / basis._space.geometry.measures[basis.cells])

@@ -1,22 +1,17 @@
 """The weights of the stabilization, from the coefficients of a form."""
 
-from collections.abc import Callable, Mapping
+from itertools import product
 from math import prod
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
-from .._types import Shape
 from ..element import MASS_WEIGHT, copies
 from ._basis import BasisOnCells
+from ._probing import Probe, coefficients
 
-Direction = Mapping[str, ndarray]
-"""A field that is the same at all points, by its quantities."""
-
-Probe = Callable[[Direction, Direction], ndarray]
-"""From a trial and a test direction to the integrand, `(cells or 1, points or 1)`."""
-
-_UPWIND = 0.1  # the diffusion that stands for convection, over the speed and the cell's size
+_UPWIND = 0.3  # the diffusion that stands for convection, over the speed and the cell's size
 _LEAST_SHARE = 0.01  # of a tensor's mean, so that a singular one still has a weight
 
 
@@ -24,21 +19,21 @@ def weights(probe: Probe, basis: BasisOnCells) -> tuple[ndarray, ndarray]:
     """The stiffness and the mass `(cells or 1, c, c)`, between the element's `c` copies."""
     shapes, dim = basis._space.shapes, basis.mesh.dim()
     size = prod(basis.elem.shape)
-    mass = _coefficients(probe, basis, basis, "value", "value")
+    mass = coefficients(probe, basis, basis, "value", "value")[:, 0]
     if size > 1 and not copies(basis.elem):
         mass = _toward_geometric_mean(mass)
-    stiffness = np.zeros((1, size, size))
+    stiffness: Any = np.zeros((1, size, size))
     if "grad" in shapes:
-        tensor = _coefficients(probe, basis, basis, "grad", "grad")
+        tensor = coefficients(probe, basis, basis, "grad", "grad")
         if tensor.any():
-            metric = _metric(basis)
-            stiffness = _second_order(tensor.reshape(-1, size, dim, size, dim), metric, basis)
+            metric, tensors = _metric(basis), tensor.reshape(len(tensor), -1, size, dim, size, dim)
+            stiffness = _second_order(tensors, metric, basis)
             stiffness = _with_convection(stiffness, probe, metric, basis)
     if "hess" in shapes:
         # The element's stiffness is of fourth order. The second acts on a cell as a mass does.
         measure = basis._space.geometry.measures[basis.cells, None, None]
         mass = mass + stiffness / (MASS_WEIGHT * measure ** (2 / dim))
-        tensor = _coefficients(probe, basis, basis, "hess", "hess")
+        tensor = coefficients(probe, basis, basis, "hess", "hess")[:, 0]
         tensor = tensor.reshape(-1, size, dim, dim, size, dim, dim)
         # The mean over all directions of a plane wave's energy, which is D for a plate.
         pairings = "niaajbb->nij", "niabjab->nij", "niabjba->nij"
@@ -50,53 +45,16 @@ def coupling_weight(
     probe: Probe, trial: BasisOnCells, test: BasisOnCells, names: tuple[str, str]
 ) -> ndarray:
     """`(cells or 1, 1, 1)`, the mass between the vectors `names` of the trial and test fields."""
-    tensor = _coefficients(probe, trial, test, *names)
+    tensor = coefficients(probe, trial, test, *names)[:, 0]
     return np.einsum("nii->n", tensor)[:, None, None] / tensor.shape[1]
 
 
-def _direction(shapes: Mapping[str, Shape], name: str, components: ndarray) -> Direction:
-    values = components.reshape(shapes[name])
-    direction = {name: values}
-    if name == "grad" and "div" in shapes:
-        direction["div"] = np.asarray(np.trace(values, axis1=-2, axis2=-1))
-    if name == "grad" and "strain" in shapes:
-        direction["strain"] = (values + values.T) / 2
-    return direction
-
-
-def _coefficients(
-    probe: Probe, trial: BasisOnCells, test: BasisOnCells, of_trial: str, of_test: str
-) -> ndarray:
-    """`(cells or 1, test components, trial components)`, the means over the cells."""
-
-    def mean(a: ndarray, b: ndarray) -> ndarray:
-        values = probe(
-            _direction(trial._space.shapes, of_trial, a), _direction(test._space.shapes, of_test, b)
-        )
-        if values.shape[1] == 1:
-            return values[:, 0]
-        return (values * test.dx).sum(axis=1) / test.dx.sum(axis=1)
-
-    m, n = prod(trial._space.shapes[of_trial]), prod(test._space.shapes[of_test])
-    random = np.random.default_rng(0).random
-    if m * n > 4 and not mean(1 + random(m), 1 + random(n)).any():
-        return np.zeros((1, n, m))
-    means = np.broadcast_arrays(*(mean(a, b) for b in np.eye(n) for a in np.eye(m)))
-    tensor = np.stack(means, axis=1).reshape(-1, n, m)
-    if not np.isfinite(tensor).all():
-        raise ValueError(
-            "The form's coefficients are NaN or infinite, so they cannot weight its "
-            "stabilization. Check them and the fields in w."
-        )
-    return tensor
-
-
-def _second_order(tensor: ndarray, metric: ndarray, basis: BasisOnCells) -> ndarray:
-    """`(cells, size, size)`, from the coefficients `(cells or 1, size, dim, size, dim)`."""
-    dim = basis.mesh.dim()
+def _second_order(tensors: ndarray, metric: ndarray, basis: BasisOnCells) -> ndarray:
+    """`(cells, size, size)`, from `coefficients` with the axes `(size, dim, size, dim)` last."""
+    dim, tensor = basis.mesh.dim(), tensors[:, 0]
     weight = mean = np.einsum("niaja->nij", tensor) / dim
     if basis.elem.shape == (dim,):
-        weight = _without_constraint(tensor, mean, basis.elem.exact_divergence)
+        weight = _without_constraint(tensors, mean, basis.elem.exact_divergence)
     # Across a thin cell that lies along the strong direction, only the weak one acts.
     felt = np.einsum("...iajb,...ab->...ij", tensor, metric) / dim
     felt, full = np.broadcast_arrays(*(np.abs(each).sum(axis=(1, 2)) for each in (felt, mean)))
@@ -109,8 +67,8 @@ def _with_convection(
 ) -> ndarray:
     """Raise the diffusion where convection rules, which would excite what the form cannot see."""
     size, dim = stiffness.shape[1], basis.mesh.dim()
-    forward = _coefficients(probe, basis, basis, "grad", "value").reshape(-1, size, size, dim)
-    backward = _coefficients(probe, basis, basis, "value", "grad").reshape(-1, size, dim, size)
+    forward = coefficients(probe, basis, basis, "grad", "value")[:, 0].reshape(-1, size, size, dim)
+    backward = coefficients(probe, basis, basis, "value", "grad")[:, 0].reshape(-1, size, dim, size)
     wind = np.einsum("niia->nia", forward) - np.einsum("niai->nia", backward)
     if not wind.any():
         return stiffness
@@ -130,21 +88,33 @@ def _toward_geometric_mean(mass: ndarray) -> ndarray:
     return mass * np.maximum(ratio, _LEAST_SHARE)[:, None, None]
 
 
-def _without_constraint(tensor: ndarray, mean: ndarray, exact_divergence: bool) -> ndarray:
+def _without_constraint(tensors: ndarray, mean: ndarray, exact_divergence: bool) -> ndarray:
     """The `mean` of a vector's coefficients, less a stiff constraint such as incompressibility.
 
-    That is the tensor's largest singular value, and would lock. The next is 2 mu in elasticity.
+    That would lock. The limit is twice the stiffness of the softest plane waves, which is 2 mu in
+    elasticity, whatever the pressure and however far the body has turned.
     """
-    dim = mean.shape[1]
-    matrix = tensor.reshape(-1, dim**2, dim**2)
+    dim, (left, sizes, right) = mean.shape[1], np.linalg.svd(mean)
     if exact_divergence:  # the constraint is known, so a lone curl-curl term is none
         trace = np.eye(dim).ravel()
         free = np.eye(dim**2) - np.outer(trace, trace) / dim
-        shear = np.linalg.svd(free @ matrix @ free, compute_uv=False)[:, :1]
-    else:
-        shear = np.linalg.svd(matrix, compute_uv=False)[:, 1:2]
-    left, sizes, right = np.linalg.svd(mean)
-    return left * np.minimum(shear, 2 * sizes)[:, None] @ right
+        shear = np.linalg.norm(
+            free @ tensors[:, 0].reshape(-1, dim**2, dim**2) @ free, 2, axis=(1, 2)
+        )
+        return left * np.minimum(shear[:, None], 2 * sizes)[:, None] @ right
+
+    def softest(matrices: ndarray) -> ndarray:
+        return np.linalg.svd(matrices, compute_uv=False)[..., -1]
+
+    # Waves along given directions see past anisotropy; waves of one component see past the others.
+    ways = np.array([way for way in product((-1, 0, 1), repeat=dim) if way > (0,) * dim])
+    ways = ways / np.linalg.norm(ways, axis=1, keepdims=True)
+    # Point by point, since the mean of a constraint that turns within the cell is stiff all round.
+    samples = tensors[:, 1:] if tensors.shape[1] > 1 else tensors
+    along = softest(np.einsum("nsiajb,wa,wb->nswij", samples, ways, ways)).mean(2, keepdims=True)
+    own = np.einsum("nsiajb,niw,nwj->nswab", samples, left.conj(), right.conj())
+    shear = np.maximum(along, softest(own + own.swapaxes(3, 4)) / 2).mean(axis=1)
+    return left * np.minimum(2 * shear, sizes)[:, None] @ right
 
 
 def _metric(basis: BasisOnCells) -> ndarray:

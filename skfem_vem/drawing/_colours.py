@@ -34,7 +34,8 @@ def colour_triangles(
     style = {"shading": "gouraud", "rasterized": True, **own_options(kwargs), **(plot_kwargs or {})}
     colours = ax.tripcolor(points[0], points[1], values, triangles=triangles, **style)
     if levels is not None:
-        ax.tricontour(*points, triangles, values, levels=levels, colors="black", linewidths=0.6)
+        lines: Any = {"levels": levels, "colors": "black", "linewidths": 0.6}
+        ax.tricontour(points[0], points[1], values, triangles=triangles, **lines)
     if colorbar or colorbar == {}:
         options = dict(colorbar) if isinstance(colorbar, Mapping) else {}
         label = colorbar if isinstance(colorbar, str) else options.pop("label", "")

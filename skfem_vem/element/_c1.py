@@ -18,8 +18,9 @@ from ._element import MASS_WEIGHT, ElementPoly
 from ._gradients import gradient_projector
 from ._misfit import misfit
 
-# A third of this leaves a plate too soft, and three times as much makes it too stiff.
-_BENDING_WEIGHT = 30.0
+# Measured on plates: the weight of the distance from a polynomial, and the share that counts of
+# the Hessian's top degree. More of either stiffens a plate on thin cells.
+_BENDING_WEIGHT, _TOP_SHARE = 10.0, 0.3
 
 
 class ElementPolyC1(ElementPoly):
@@ -70,13 +71,13 @@ class ElementPolyC1(ElementPoly):
         value, gradient = self._traces(facets.steps)
         return {"value": value[:, :, : self.degree + 1], "grad": gradient[:, :, : self.degree + 1]}
 
-    def _boundary_moments(self, q: CellPolynomials) -> ndarray:
-        """`(n, 3, 2, P(k - 1), boundary dofs)`: <w n_i, m> / |cell|, for w = v, v_x and v_y."""
+    def _boundary_moments(self, q: CellPolynomials, degree: int) -> ndarray:
+        """`(n, 3, 2, P(degree), boundary dofs)`: <w n_i, m> / |cell|, for w = v, v_x and v_y."""
         cells, each = q.cells, 3 + self.facet_dofs
         nx, ny = cells.normals * cells.measure[:, None] * cells.orientation
         traces = np.concatenate(self._traces(np.array([-ny, nx]).reshape(2, -1)), axis=1)
         traces = traces.reshape(q.n, cells.size, *traces.shape[1:])
-        moments = q.facet_moments(self.degree - 1, traces.shape[3] - 1)
+        moments = q.facet_moments(degree, traces.shape[3] - 1)
         edges = moments.transpose(0, 2, 1, 3)[:, :, None] @ traces
         forward = cells.orientation[:, :, None, None, None] > 0
         edges = np.einsum(
@@ -86,7 +87,11 @@ class ElementPolyC1(ElementPoly):
         return edges[..., :each].reshape(*edges.shape[:4], -1)
 
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
-        k, boundary, inner = self.degree, self._boundary_moments(q), self.interior_dofs
+        k, boundary, inner = (
+            self.degree,
+            self._boundary_moments(q, self.degree - 1),
+            self.interior_dofs,
+        )
         outer, low, lower = boundary.shape[4], q.dimension(k - 2), q.dimension(k - 3)
 
         # The gradient to degree k - 3 is known without the enhancement, and gives the Hessian.
@@ -147,8 +152,24 @@ class ElementPolyC1(ElementPoly):
             to_values[:, slopes, slopes] = widths[:, edge, None]
         distance = misfit(fits @ to_values, self._dof_scales(dofs))
         measure = q.cells.measure[rows]
-        weight = _BENDING_WEIGHT * stiffness / measure + MASS_WEIGHT * measure * mass
-        return to_values @ distance @ to_values.transpose(0, 2, 1) * weight[:, None, None]
+        scales = q.cells.scales[rows]
+        bending = _BENDING_WEIGHT * scales.min(axis=1) / scales.max(axis=1) / measure
+        weight = bending * stiffness + MASS_WEIGHT * measure * mass
+        out = to_values @ distance @ to_values.transpose(0, 2, 1) * weight[:, None, None]
+        if not stiffness.any():
+            return out
+        # One weight cannot suit bending both along a thin cell and across it. True energy does.
+        beyond = self._higher_hessian(q)[rows]
+        return out + beyond.transpose(0, 2, 1) @ beyond * (measure * stiffness)[:, None, None]
+
+    def _higher_hessian(self, q: CellPolynomials) -> ndarray:
+        """`(n, coefficients, dofs)`: the Hessian's parts of degree k - 1 and k, unseen by forms."""
+        k, boundary = self.degree, self._boundary_moments(q, self.degree)[:, 1:]
+        by_parts = -q.monomial_derivatives(k)[:, None] @ self.projectors(q)["grad"][:, :, None]
+        by_parts[..., : boundary.shape[4]] += boundary
+        higher = q.from_monomials[:, None, None, q.dimension(k - 2) :] @ by_parts
+        higher[:, :, :, k:] *= _TOP_SHARE
+        return higher.reshape(q.n, -1, higher.shape[4])
 
 
 def _edge_points(k: int) -> tuple[ndarray, ndarray]:

@@ -1,6 +1,6 @@
 """Several fields in one vector of unknowns."""
 
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..errors import NoReferenceCell
 
@@ -41,7 +41,9 @@ class ElementPolyComposite(Multipliable):
                     f"A virtual element can be multiplied only by another, not by {each!r}. "
                     "Use one such as ElementPolyDG(0) for each field."
                 )
-        self.elems: tuple = sum((getattr(each, "elems", (each,)) for each in elems), ())
+        self.elems: tuple[Any, ...] = tuple(
+            e for each in elems for e in getattr(each, "elems", [each])
+        )
         self.maxdeg = max(each.maxdeg for each in self.elems)
         self.dim, self.dofnames = self.elems[0].dim, []
         names = [iter(each.dofnames) for each in self.elems]

@@ -53,7 +53,7 @@ class ElementPolyHcurl(ElementPoly):
         return misfit(fits, scale) * (_MASS_WEIGHT * measure * mass[:, None])[:, None]
 
     def has_gradients_of(self, scalar: ElementPoly) -> bool:
-        return isinstance(scalar, ElementPolyH1)
+        return isinstance(scalar, ElementPolyH1) and scalar.degree <= self.degree + 1
 
     def dofs_of_gradients(
         self, q: CellPolynomials, scalar: ElementPoly, gradient: ndarray
