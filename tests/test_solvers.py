@@ -76,7 +76,7 @@ def test_an_unsymmetric_matrix(problem):
     )
 
 
-def test_without_the_extra_scipy_is_used_and_cholmod_says_what_to_install(problem, monkeypatch):
+def test_without_the_extra_cholmod_says_what_to_install(problem, monkeypatch):
     monkeypatch.setattr(_backends, "find_spec", lambda name: None)
     assert problem.solve().flux("right") == pytest.approx(1, abs=1e-13)
     with pytest.raises(ImportError, match="fast"):
@@ -131,7 +131,8 @@ from skfem_vem import SaddlePointSolver
 
 def factor(n):
     line = diags([-1.0, 2.0, -1.0], [-1, 0, 1], (n, n))
-    SaddlePointSolver(kronsum(kronsum(line, line), line), csr_matrix((0, n**3)), sys.argv[1] or None)
+    A = kronsum(kronsum(line, line), line)
+    SaddlePointSolver(A, csr_matrix((0, n**3)), sys.argv[1] or None)
 
 factor(12)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()

@@ -6,9 +6,9 @@ import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
 
+from .._threads import meanwhile
 from ..assembly import CellMatrices, VemBasis
 from ..errors import SolverError
-from ._augmented import with_data
 from ._backends import Solver
 from ._clusters import Clusters
 from ._factor import Factor, real_matrix
@@ -62,22 +62,27 @@ class ConservativeSolver:
         augmentation: ndarray,
         reserve: ndarray,
     ) -> None:
-        self._factor = Factor(A, real_matrix(B, "B"), solver, basis, augmentation)
-        self.diagonal = self._factor.diagonal
+        self._A, B = A, real_matrix(B, "B")
+        self.diagonal = diagonal = np.abs(A.diagonal())
+        clusters = meanwhile(lambda: Clusters(B, means, flux, diagonal, priority))
+        self._factor = Factor(A, B, solver, basis, augmentation)
         self._reserve = np.maximum(reserve, augmentation)
         self._has_reserve = bool((reserve > augmentation).any())
-        self.speeds = Speeds(A, self.diagonal, B[means], basis.element_dofs)
-        self._clusters = Clusters(B, means, flux, self.diagonal, priority)
-        self._magnitudes = with_data(self._clusters.B, np.abs(self._clusters.B.data))
+        self.speeds = Speeds(self.diagonal, B[means], basis.incidence())
+        self._clusters = clusters()
 
     def load(self, f: ndarray, outside: ndarray) -> ndarray:
         """`f`, with the force of the differences between the pressures `outside`."""
         return f - self._clusters.force(outside)
 
+    def speed_around(self, u: ndarray) -> ndarray:
+        """As `Speeds.around` has it."""
+        return self.speeds.around(u, self._A.products(u, np.abs(u))[1])
+
     def solve(self, f: ndarray, g: ndarray, outside: ndarray) -> Solution:
         """Raises `SolverError` if the residual stays above 1e-9."""
         clusters = self._clusters
-        f, g = self.load(f, outside), (clusters.T.T @ g) * (np.diff(clusters.B.indptr) > 0)
+        f, g = self.load(f, outside), (clusters.T.T @ g) * clusters.B.filled()
         flows = [self._refine(f, g)]
         while not flows[-1].is_settled and self._factor.augmentation.max() > _MILDEST:
             # Thin cells cost digits too, and a milder matrix is factored more accurately.
@@ -96,15 +101,15 @@ class ConservativeSolver:
 
     def _refine(self, f: ndarray, g: ndarray) -> Solution:
         """Correct `u` and the clusters' pressures `q` until the residual stops falling."""
-        A, B = self._factor.A, self._clusters.B
+        B = self._clusters.B
         u, q, momentum, mass = np.zeros(len(f)), np.zeros(len(g)), f, g
         flux, misses, krylov = np.zeros(len(g)), 0, False
         for count in range(_MOST_STEPS):
             du, dq = self._correction(momentum, mass, flux if krylov else None)
             u, q, old_momentum, old_mass = u + du, q + dq, momentum, mass
-            momentum, mass = f - A @ u - B.T @ q, g - B @ u
+            resisted, speed, force, flux = self._terms(u, q, f, g)
+            momentum, mass = f - resisted - B.force(q), g - B.inflow(u)
 
-            speed, force, flux = self._scales(u, q, f, g)
             momentum_error, mass_error = _share(momentum, force), _share(mass, flux)
             residual = float(np.maximum(momentum_error, mass_error))
             step = self.speeds.crosses * np.abs(du) / speed
@@ -120,14 +125,16 @@ class ConservativeSolver:
                 krylov, misses = True, 0
         return Solution(u, q, residual, step)
 
-    def _scales(self, u: ndarray, q: ndarray, f: ndarray, g: ndarray) -> tuple[ndarray, ...]:
-        """The speed around each unknown, and the size of the terms of both kinds of equation."""
-        diagonal = self.diagonal
-        loads = self._magnitudes.T @ np.abs(q) + np.abs(f)
-        speed = self.speeds.around(np.abs(u) + _STILL * loads / diagonal)
+    def _terms(self, u: ndarray, q: ndarray, f: ndarray, g: ndarray) -> tuple[ndarray, ...]:
+        """A u, the speed around each unknown, and the size of the terms of both equations."""
+        diagonal, magnitudes = self.diagonal, self._clusters.B.magnitudes()
+        loads = magnitudes.force(np.abs(q)) + np.abs(f)
+        sizes = np.abs(u) + _STILL * loads / diagonal
+        resisted, coupled = self._A.products(u, sizes)
+        speed = self.speeds.around(sizes, coupled)
         # Where nothing acts, the scale is what the largest force drives in the tightest cell.
         speed += _STILL * (diagonal * speed).max() / diagonal.max() + _TINY
-        return speed, diagonal * speed + loads, self._magnitudes @ speed + np.abs(g)
+        return resisted, speed, diagonal * speed + loads, magnitudes.inflow(speed) + np.abs(g)
 
     def _correction(
         self, momentum: ndarray, mass: ndarray, flux: ndarray | None
@@ -139,12 +146,12 @@ class ConservativeSolver:
         dq = np.zeros(len(mass))
         if flux is not None:
             steps = _PATIENCE if self._has_reserve else _KRYLOV_STEPS
-            du, dq, is_balanced = self._balance(du, clusters.B @ du - mass, flux, steps)
+            du, dq, is_balanced = self._balance(du, clusters.B.inflow(du) - mass, flux, steps)
             if self._has_reserve and not is_balanced:
                 factor.refactor(self._reserve)
                 self._has_reserve = False
                 return self._correction(momentum, mass, flux)
-        return du, dq + self._penalty(clusters.B @ du - mass)
+        return du, dq + self._penalty(clusters.B.inflow(du) - mass)
 
     def _penalty(self, excess: ndarray) -> ndarray:
         """W, in the clusters' unknowns."""
@@ -168,8 +175,8 @@ class ConservativeSolver:
             descent = self._penalty(excess) + network.solve(excess)
             energy = descent @ excess
             direction, previous = descent + energy / previous * direction, energy
-            velocity = self._factor.solve(B.T @ direction)
-            inflow = B @ velocity
+            velocity = self._factor.solve(B.force(direction))
+            inflow = B.inflow(velocity)
             curvature = direction @ inflow
             if not curvature > 0:
                 break
