@@ -3,12 +3,22 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .assembly import VemBasis, VemFacetBasis, VemInteriorFacetBasis, asm, stabilization, strain
+from .assembly import (
+    VemBasis,
+    VemFacetBasis,
+    VemInteriorFacetBasis,
+    asm,
+    stabilization,
+    stabilized,
+    strain,
+)
 from .element import (
     ElementPoly,
+    ElementPolyC1,
     ElementPolyDG,
     ElementPolyDivFree,
     ElementPolyH1,
+    ElementPolyHcurl,
     ElementPolyHdiv,
     ElementPolyHybrid,
     ElementPolyNC,
@@ -61,9 +71,11 @@ __all__ = [
     "Brinkman",
     "Dirichlet",
     "ElementPoly",
+    "ElementPolyC1",
     "ElementPolyDG",
     "ElementPolyDivFree",
     "ElementPolyH1",
+    "ElementPolyHcurl",
     "ElementPolyHdiv",
     "ElementPolyHybrid",
     "ElementPolyNC",
@@ -96,5 +108,6 @@ __all__ = [
     "nitsche_tangential",
     "permeability_tensor",
     "stabilization",
+    "stabilized",
     "strain",
 ]

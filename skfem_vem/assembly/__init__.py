@@ -10,6 +10,7 @@ from ._piecewise import InCells, Piecewise, evaluate_at
 from ._save import save_functions
 from ._scatter import add_sparse
 from ._stabilization import stabilization
+from ._stabilized import stabilized
 from ._trace_constants import trace_constants
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "save_functions",
     "shade",
     "stabilization",
+    "stabilized",
     "strain",
     "trace_constants",
 ]

@@ -1,5 +1,6 @@
 """The basis for integrals over cells."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -8,18 +9,21 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike, DTypeLike
 from scipy.sparse import coo_matrix, csr_matrix
+from skfem import MeshTri
 
 from .._indexing import offsets_of
 from .._inputs import as_field, as_points
 from .._types import Coefficient, Rows, Selection
+from ..drawing import surface
 from ..element import ElementPoly
+from ..errors import AccuracyWarning
 from ..geometry import CellPolynomials
 from ..mesh import MeshPoly
 from ._basis import BasisOnCells
 from ._block import Block
 from ._facet_basis import VemFacetBasis
 from ._field import VemField
-from ._picture import shade
+from ._picture import as_scalar, sampled, shade
 from ._piecewise import Piecewise, find_cells
 from ._projection import project_on_cells
 from ._save import save_functions
@@ -37,7 +41,7 @@ class VemBasis(BasisOnCells):
 
     Args:
         mesh: the mesh.
-        elem: the element.
+        elem: the element. With `e1 * e2` the result is a composite basis, with a field for each.
         intorder: the degree that the quadrature integrates exactly. The default is 8, or
             twice the order if that is more.
         elements: a subset of the cells, by name, indices or a test on their midpoints.
@@ -50,6 +54,16 @@ class VemBasis(BasisOnCells):
         >>> VemBasis(MeshPoly.init_tensor([0, 1, 2], [0, 1]), ElementPolyH1(2)).N
         15
     """
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+        if len(args) == 4 and args[2] is None and isinstance(args[3], int):
+            warnings.warn(
+                f"The fourth argument of VemBasis is elements, so this basis covers cell {args[3]} "
+                "alone; in scikit-fem's Basis it is intorder. Write intorder= or elements=.",
+                AccuracyWarning,
+                stacklevel=2,
+            )
+        return super().__new__(cls, *args, **kwargs)
 
     def __init__(
         self,
@@ -69,6 +83,7 @@ class VemBasis(BasisOnCells):
         self._blocks = [self._block(*part) for part in self._parts]
         geometry = self._space.geometry
         simplices = geometry.simplex_counts[self.cells].max(initial=1)
+        self._is_padded = bool((geometry.simplex_counts[self.cells] < simplices).any())
         rule = geometry.batches[0].simplex_rule(self.intorder)
         self.X, self.W = (np.tile(array, simplices) for array in rule)
 
@@ -84,7 +99,7 @@ class VemBasis(BasisOnCells):
         )
 
     def _similar(self, elem: ElementPoly, intorder: int | None) -> "VemBasis":
-        return VemBasis(self.mesh, elem, intorder, self.tind)
+        return VemBasis(self.mesh, elem, intorder, elements=self.tind)
 
     def __reduce__(self) -> tuple:
         return VemBasis, (self.mesh, self.elem, self.intorder, self.tind)
@@ -130,7 +145,9 @@ class VemBasis(BasisOnCells):
 
     def global_coordinates(self) -> VemField:
         """`(dim, nelems, points)`, the quadrature points."""
-        return VemField.of_values(self._x)
+        x = VemField.of_values(self._x)
+        x.padded = self._is_padded
+        return x
 
     def mesh_parameters(self) -> VemField:
         """`(nelems, points)`, the side of a square or cube as large as each cell."""
@@ -218,7 +235,7 @@ class VemBasis(BasisOnCells):
 
         Args:
             y: the degrees of freedom.
-            name: `"value"`, or `"grad"`, `"div"` or `"strain"` where the element has it.
+            name: `"value"`, or a derivative that the element has, such as `"grad"` or `"div"`.
         """
         if name not in self._space.shapes:
             known = list(self._space.shapes)
@@ -233,9 +250,26 @@ class VemBasis(BasisOnCells):
         fields = {name: self.piecewise(y) for name, y in functions.items()}
         save_functions(self, path, fields, functions, subdivided)
 
+    def refinterp(
+        self, y: ndarray, nrefs: int = 1, Nrefs: int | None = None
+    ) -> tuple[MeshTri, ndarray]:
+        """A scikit-fem mesh of small triangles, and the function `y` at its vertices.
+
+        The triangles of different cells share no vertex. A vector's components follow one another.
+        """
+        mesh, values = sampled(self, self.piecewise(y).in_cells, nrefs if Nrefs is None else Nrefs)
+        return mesh, values.ravel()
+
     def plot(self, x: ndarray, **kwargs: Any) -> "Axes":
         """Colour the mesh by the function `x`; see `skfem_vem.visuals.plot`."""
         return shade(self, self.piecewise(x).in_cells, **kwargs)
+
+    def plot3(self, x: ndarray, visuals: str = "matplotlib", **kwargs: Any) -> "Axes":
+        """Draw the graph of the function `x`; see `skfem_vem.visuals.plot3`."""
+        nrefs = kwargs.pop("Nrefs", kwargs.pop("nrefs", 1))
+        mesh, values = sampled(self, self.piecewise(x).in_cells, nrefs)
+        values = as_scalar(values, kwargs.pop("component", None))
+        return surface(mesh, values, visuals=visuals, **kwargs)
 
     def draw(self, **kwargs: Any) -> "Axes":
         """Draw the mesh; see `skfem_vem.visuals.draw`."""
