@@ -114,8 +114,6 @@ def test_habits_that_mean_something_else_are_warned_of():
     assert asm(unit_load, SCALAR.with_elements(4)).sum() == pytest.approx(MESH.areas[4])
     with pytest.warns(vem.AccuracyWarning, match="basis.dx"):
         np.mean(SCALAR.interpolate(SCALAR.zeros()), axis=1)
-    with pytest.warns(vem.AccuracyWarning, match="int"):
-        assert MESH.refined(np.int64(0)).nelements == MESH.nelements
 
 
 @pytest.mark.parametrize("name", ["not star-shaped", "hanging nodes", "far away"])

@@ -18,7 +18,7 @@ from .._threads import parallel_map
 from .._types import FormValue
 from ._basis import PolyBasis
 from ._composite import Composite, alone, as_factor, placed
-from ._contraction import local_matrices, local_vectors, pair_blocks
+from ._contraction import local_matrices, local_vectors, pair_blocks, shared_cells
 from ._field import VemField
 from ._integrand import Integrand, Parameters, Terms, read_terms
 from ._pairing import are_virtual, check_pairing, fields_in, simple_bases
@@ -118,9 +118,16 @@ def _assemble(form: Form, bases: list[Any], w: dict[str, FormValue]) -> Assemble
     trial, test = bases[0], bases[-1]
     if isinstance(form, BilinearForm):
         pairs = pair_blocks(trial, test)
-        return scatter(
-            trial, test, pairs, lambda i: local_matrices(terms, *pairs[i], exact), form.dtype
-        )
+        shared = [shared_cells(trial, test, u.rows) for u, _ in pairs]
+        firsts = [
+            (u, v) if rows is None else (u.take(rows[:, 0]), v.take(rows[:, 0]))
+            for (u, v), rows in zip(pairs, shared)
+        ]
+
+        def local(i: int) -> ndarray:
+            return local_matrices(terms, *pairs[i], exact, shared[i])
+
+        return scatter(trial, test, firsts, local, form.dtype)
     vector = np.zeros(test.N, dtype=np.result_type(form.dtype, float))
     for block, local in zip(
         test._blocks, parallel_map(lambda v: local_vectors(terms, v, exact), test._blocks)

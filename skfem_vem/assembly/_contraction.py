@@ -44,8 +44,28 @@ def _sampled(terms: Terms, exact: bool) -> set[tuple[str, ...]]:
     }
 
 
-def local_matrices(terms: Terms, u: Block, v: Block, exact: bool) -> ndarray:
-    """`(n, test dofs, trial dofs)`."""
+def shared_cells(trial: PolyBasis, test: PolyBasis, rows: ndarray) -> ndarray | None:
+    """The positions in `rows` by the cells that they belong to, unless each has its own.
+
+    Returns:
+        `(cells, most)`, filled up with -1. The facets of a cell with many sides are summed
+        before they are spread, or their matrices would take the cube of their number.
+    """
+    if trial.tind is None or test.tind is None:
+        return None
+    keys = trial.tind[rows].astype(np.int64) << 32 | test.tind[rows]
+    counts = np.unique(keys, return_counts=True)[1]
+    if len(counts) == len(rows):
+        return None
+    table = np.full((len(counts), counts.max()), -1)
+    table[np.arange(counts.max()) < counts[:, None]] = np.argsort(keys, kind="stable")
+    return table
+
+
+def local_matrices(
+    terms: Terms, u: Block, v: Block, exact: bool, shared: ndarray | None = None
+) -> ndarray:
+    """`(n, test dofs, trial dofs)`, or their sums over the rows of `shared`."""
     n = len(u.rows)
     if sampled := _sampled(terms, exact):
         trial_values, weights = u.rule()
@@ -67,9 +87,15 @@ def local_matrices(terms: Terms, u: Block, v: Block, exact: bool) -> ndarray:
             b = min(a, b)
             tensor = _gather(coefficients, (c, d), u, 1)[..., 0] * u.measure[:, None, None]
             applied = tensor.transpose(0, 2, 1) @ trial[:, :, :b].reshape(n, c, b * trial.shape[3])
-        tests = test[:, :, :b].reshape(n, d * b, test.shape[3]).transpose(0, 2, 1)
-        term = np.matmul(tests, applied.reshape(n, d * b, trial.shape[3]), dtype=dtype)
+        tests = test[:, :, :b].reshape(n, d * b, test.shape[3])
+        applied = applied.reshape(n, d * b, trial.shape[3])
+        if shared is not None:
+            tests = tests[shared].reshape(len(shared), -1, test.shape[3])
+            applied = applied[shared] * (shared >= 0)[:, :, None, None]
+            applied = applied.reshape(len(shared), -1, trial.shape[3])
+        term = np.matmul(tests.transpose(0, 2, 1), applied, dtype=dtype)
         total = term if total is None else np.add(total, term, out=total)
+    n = n if shared is None else len(shared)
     return np.zeros((n, v.dofs.shape[1], u.dofs.shape[1])) if total is None else total
 
 

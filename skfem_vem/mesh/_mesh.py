@@ -102,6 +102,33 @@ class MeshPoly(PolygonFiles, PolygonJoints):
         return cls._from_rings(rings, {}, {}, topology=topology)
 
     @classmethod
+    def from_image(
+        cls, fluid: ArrayLike, pixel: float = 1.0, cells: int | None = None
+    ) -> "MeshPoly":
+        """Mesh the pores of a segmented image, whose lower left corner is the origin.
+
+        The boundaries are `solid`, `left`, `bottom`, `right` and `top`; any may be empty.
+
+        Args:
+            fluid: `fluid[row, column]` is true in the pores, with row 0 at the top. It has at
+                most 20 million pixels, and at most one value besides zero.
+            pixel: The side of a pixel.
+            cells: About how many cells to make, smallest in the throats that carry the flow.
+                By default each pore pixel is a cell, in the order of the array.
+
+        Warns:
+            MeshWarning: If the cells are too few for the pores.
+
+        Examples:
+            >>> MeshPoly.from_image([[1, 0], [1, 1]], pixel=0.5).areas.tolist()
+            [0.25, 0.25, 0.25]
+        """
+        from .images import mesh_image
+
+        rings, pairs, porosity = mesh_image(fluid, pixel, cells)
+        return cls._from_rings(rings, pairs, {})._with(_porosity=porosity)
+
+    @classmethod
     def from_geometry(
         cls, geometry: "Geometry", cells: str = "triangles", merge: bool = True
     ) -> "MeshPoly":
@@ -147,6 +174,24 @@ class MeshPoly(PolygonFiles, PolygonJoints):
         elif len(marked := np.unique(self.normalize_elements(times_or_ix))):
             rings, pairs, subdomains = refinement.refine(rings, pairs, subdomains, marked)
         return self._from_rings(rings, pairs, subdomains, oriented)
+
+    def agglomerated(self, n: int) -> "MeshPoly":
+        """A mesh of about `n` cells, each for a group of about equally many old ones.
+
+        The domain, subdomains and names stay exactly as they are, and the other edges are
+        straightened. No cell has a hole or reaches round a wall, which may take more than `n`.
+
+        Examples:
+            >>> MeshPoly.init_nonconvex(8).agglomerated(1)
+            <MeshPoly: 1 cells, 4 vertices>
+        """
+        from .agglomeration import agglomerate
+
+        if core.cell_count(n) >= self.nelements:
+            return self
+        rings, pairs, subdomains, oriented = self._parts()
+        merged = agglomerate(rings, self.topology, pairs, subdomains, n, np.sqrt(self.areas))
+        return self._from_rings(merged.rings, merged.pairs, merged.subdomains, oriented)
 
     def dual(self) -> "MeshPoly":
         """The mesh with a polygon round each vertex of this mesh of triangles.
