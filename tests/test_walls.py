@@ -68,7 +68,7 @@ def test_gently_bent_beds_converge_to_raviart_thomas(seed, limbs, squares):
     bed = Bed(x, floor, floor + random.uniform(3, 12, limbs + 1))
     right = bed.by_raviart_thomas(40)
     coarse, fine = (abs(bed.conductance(4 * n, n, squares) / right - 1) for n in (1, 8))
-    assert fine < min(0.003, coarse)
+    assert fine < min(0.003, max(coarse, 1e-4))  # a coarse mesh may be right by luck
     assert bed.conductance(4, 1, squares, Dirichlet, method="hybrid") == pytest.approx(right, 0.002)
 
 

@@ -124,10 +124,10 @@ def _assemble(form: Form, bases: list[Any], w: dict[str, FormValue]) -> Assemble
             for (u, v), rows in zip(pairs, shared)
         ]
 
-        def local(i: int) -> ndarray:
+        def matrices(i: int) -> ndarray:
             return local_matrices(terms, *pairs[i], exact, shared[i])
 
-        return scatter(trial, test, firsts, local, form.dtype)
+        return scatter(trial, test, firsts, matrices, form.dtype)
     vector = np.zeros(test.N, dtype=np.result_type(form.dtype, float))
     for block, local in zip(
         test._blocks, parallel_map(lambda v: local_vectors(terms, v, exact), test._blocks)

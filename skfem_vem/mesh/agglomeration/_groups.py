@@ -40,7 +40,9 @@ class Graph(NamedTuple):
         """The graph of cells, given those `(2, m)` beside each facet that may vanish."""
         n = len(masses)
         tags = np.random.default_rng(0).integers(2**64, size=n, dtype=np.uint64)
-        return cls(centers, masses, _counted(*pairs, np.ones(pairs.shape[1]), n), ridges, tags)
+        return cls(
+            centers, masses, _counted(pairs[0], pairs[1], np.ones(pairs.shape[1]), n), ridges, tags
+        )
 
     def contracted(self, label: ndarray) -> "Graph":
         """The graph of the groups that `label` numbers from 0."""
