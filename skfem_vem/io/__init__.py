@@ -2,7 +2,7 @@
 
 from ._read import convert, naming, read
 from ._write import Subdivision, write
-from .common import Contents, MeshArrays
+from .common import Contents, MeshArrays, PolyhedraArrays
 from .gmsh import Geometry, gmsh_geometry, mesh_geometry
 from .skfem import dict_contents
 
@@ -10,6 +10,7 @@ __all__ = [
     "Contents",
     "Geometry",
     "MeshArrays",
+    "PolyhedraArrays",
     "Subdivision",
     "convert",
     "dict_contents",

@@ -8,6 +8,7 @@ from ._inflate import inflate
 from ._integers import is_ragged, join, lookup, whole
 from ._native import BOUNDARY_BITS, PARENT, SUBDOMAIN_MASK, check_version, name_arrays
 from ._pieces import joined
+from ._polyhedra import PolyhedraArrays
 from ._source import Source
 from ._text import plain_text, shown
 
@@ -20,6 +21,7 @@ __all__ = [
     "Cursor",
     "Grid",
     "MeshArrays",
+    "PolyhedraArrays",
     "Source",
     "carries_names",
     "check_version",
