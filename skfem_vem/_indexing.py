@@ -1,5 +1,7 @@
 """Index arithmetic on flat, ragged arrays."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy import ndarray
 
@@ -44,6 +46,13 @@ def least_per_group(group: ndarray, value: ndarray) -> ndarray:
     """The position of the least `value` in each group that occurs, by ascending group."""
     order = np.lexsort((value, group))
     return order[np.diff(group[order], prepend=-1) > 0]
+
+
+def split_by(labels: ndarray) -> Iterator[tuple[int, ndarray]]:
+    """Yield each distinct label with the ascending positions that hold it."""
+    order = np.argsort(labels, kind="stable")
+    distinct, starts = np.unique(labels[order], return_index=True)
+    return zip(distinct.tolist(), np.split(order, starts[1:]))
 
 
 def components(n: int, first: ndarray, second: ndarray) -> ndarray:

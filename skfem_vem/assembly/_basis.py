@@ -15,7 +15,8 @@ from .._limits import MAX_INTORDER
 from .._threads import parallel_map
 from .._types import Coefficient, Rows, Shape
 from ..element import Componentwise, ElementPoly, ElementPolyComposite, ElementPolyDG
-from ..mesh import MeshPoly
+from ..geometry import Facets
+from ..mesh import AnyMesh
 from ._block import Block
 from ._composite import Composite, Factor
 from ._field import VemField
@@ -24,7 +25,8 @@ from ._space import LocalSpace, Space
 
 B = TypeVar("B", bound="PolyBasis")
 
-_COMMON_INTORDER = 8  # one default up to order 4, so that stock mixed forms find equal rules
+# By dimension, one default for the low orders, so that stock mixed forms find equal rules.
+_COMMON_INTORDER = {2: 8, 3: 4}
 
 
 class PolyBasis(Factor):
@@ -47,11 +49,11 @@ class PolyBasis(Factor):
             return Composite.interleaved([cls(mesh, each, *args, **kwargs) for each in elem.elems])
         return super().__new__(cls)
 
-    def __init__(self, mesh: MeshPoly, elem: ElementPoly, intorder: int | None) -> None:
+    def __init__(self, mesh: AnyMesh, elem: ElementPoly, intorder: int | None) -> None:
         self._space = Space.of(mesh, elem)
-        self.mesh, self.elem, self.dofs = mesh, elem, self._space.dofs
+        self.mesh, self.elem, self.dofs = mesh, elem.in_dimension(mesh.dim()), self._space.dofs
         if intorder is None:
-            intorder = max(_COMMON_INTORDER, 2 * elem.maxdeg)
+            intorder = max(_COMMON_INTORDER[mesh.dim()], 2 * self.elem.maxdeg)
         self.intorder = whole_number(intorder, "intorder", 0, MAX_INTORDER)
 
     def _similar(self: B, elem: ElementPoly, intorder: int | None) -> B:
@@ -70,6 +72,10 @@ class PolyBasis(Factor):
     def with_element(self: B, elem: ElementPoly) -> B:
         """A basis for `elem` on the same cells or facets, with the same quadrature."""
         return self._similar(elem, self.intorder)
+
+    def facet_geometry(self, facets: ndarray) -> Facets:
+        """The normals, measures and polynomials of any facets of the mesh."""
+        return self._space.geometry.facets(facets)
 
     @property
     def doflocs(self) -> ndarray:

@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike, DTypeLike
 from scipy.sparse import coo_matrix, csr_matrix
 from skfem import MeshTri
 
-from .._indexing import offsets_of
+from .._indexing import offsets_of, split_by
 from .._inputs import as_field, as_points
 from .._types import Coefficient, Rows, Selection
 from ..drawing import surface
 from ..element import ElementPoly
 from ..errors import AccuracyWarning
 from ..geometry import CellPolynomials
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh
+from ..polynomials import simplex_rule
 from ._basis import BasisOnCells
 from ._block import Block
 from ._facet_basis import VemFacetBasis
@@ -27,23 +28,25 @@ from ._picture import as_scalar, sampled, shade
 from ._piecewise import Piecewise, find_cells
 from ._projection import project_on_cells
 from ._save import save_functions
-from ._space import LocalSpace, split_by
+from ._space import LocalSpace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_STRATUM_POINTS = 2_000_000
 
 
 class VemBasis(BasisOnCells):
     """A virtual element on the cells of a mesh, for use as scikit-fem's `Basis` is used.
 
     Inside a form, `u` is the L2 projection on degree k and `grad(u)` the L2 projection of
-    the gradient on degree k - 1. `w.h` is the square root of the cell's area.
+    the gradient on degree k - 1. `w.h` is the side of a square or cube as large as the cell.
 
     Args:
         mesh: the mesh.
         elem: the element. With `e1 * e2` the result is a composite basis, with a field for each.
-        intorder: the degree that the quadrature integrates exactly. The default is 8, or
-            twice the order if that is more.
+        intorder: the degree that the quadrature integrates exactly. The default is 8, and 4 on
+            polyhedra, or twice the order if that is more.
         elements: a subset of the cells, by name, indices or a test on their midpoints.
 
     Attributes:
@@ -67,7 +70,7 @@ class VemBasis(BasisOnCells):
 
     def __init__(
         self,
-        mesh: MeshPoly,
+        mesh: AnyMesh,
         elem: ElementPoly,
         intorder: int | None = None,
         elements: "Selection | None" = None,
@@ -84,7 +87,7 @@ class VemBasis(BasisOnCells):
         geometry = self._space.geometry
         simplices = geometry.simplex_counts[self.cells].max(initial=1)
         self._is_padded = bool((geometry.simplex_counts[self.cells] < simplices).any())
-        rule = geometry.batches[0].simplex_rule(self.intorder)
+        rule = simplex_rule(self.intorder, mesh.dim())
         self.X, self.W = (np.tile(array, simplices) for array in rule)
 
     def _block(self, rows: ndarray, local: LocalSpace, which: Rows) -> Block:
@@ -119,13 +122,23 @@ class VemBasis(BasisOnCells):
     def strata(self) -> list["VemBasis"]:
         """Bases on parts of the cells, so that a few many-sided ones do not pad all the rest.
 
-        Each cell is in one of them. Where padding wastes little, the basis is its only stratum.
+        Each cell is in one of them, and none has more than a few million quadrature points.
+        Where padding wastes little, a small basis is its only stratum.
         """
         simplices = self._space.geometry.simplex_counts[self.cells]
-        if not self.nelems or simplices.max() <= 3 * simplices.mean():
+        if not self.nelems:
             return [self]
-        classes = split_by(np.log2(simplices).astype(int))
-        return [self.with_elements(self.cells[rows]) for _, rows in classes]
+        uneven = simplices.max() > 3 * simplices.mean()
+        points = len(self.W) / simplices.max() * simplices
+        parts = [
+            part
+            for _, rows in split_by(uneven * np.log2(simplices).astype(int))
+            for part in np.array_split(
+                rows[np.argsort(self._space.geometry.batch[self.cells[rows]], kind="stable")],
+                min(int(np.ceil(len(rows) * points[rows].max() / _STRATUM_POINTS)), len(rows)),
+            )
+        ]
+        return [self] if len(parts) == 1 else [self.with_elements(self.cells[p]) for p in parts]
 
     def incidence(self) -> csr_matrix:
         """`(nelems, N)`, true where a cell has an unknown. Each row is in the local order."""

@@ -16,7 +16,7 @@ from ._dofs import PolyDofs
 from ._field import VemField
 from ._pairing import Virtual, check_pairing
 
-_TABLES = "nodal_dofs", "facet_dofs", "interior_dofs"
+_TABLES = "nodal_dofs", "edge_dofs", "facet_dofs", "interior_dofs"
 _SHARED = {"cells", "centers", "find", "side", "normals", "facet_normals", "mesh_parameters"}
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import split_by
 from ._basis import PolyBasis
 from ._block import Block
 from ._integrand import Terms
-from ._space import split_by
 
 
 def pair_blocks(trial: PolyBasis, test: PolyBasis) -> list[tuple[Block, Block]]:

@@ -1,4 +1,4 @@
-"""Global numbering: vertices, then facets, then cells, as in scikit-fem."""
+"""Global numbering: vertices, edges in space, facets, then cells, as in scikit-fem."""
 
 from typing import Any
 
@@ -6,23 +6,30 @@ import numpy as np
 from numpy import ndarray
 from skfem.assembly import Dofs, DofsView
 
-from ..geometry import Cells, Segments
-from ..mesh import MeshPoly
+from .._indexing import ranges
+from ..geometry import Cells, Geometry, Polyhedra, Rim, edge_ends
+from ..mesh import AnyMesh, MeshPoly
+from ..polynomials import lobatto_points
+
+_NONE = np.empty(0, dtype=np.int32)
 
 
 class PolyDofs(Dofs):
     """scikit-fem's table of degrees of freedom, for cells of any vertex count."""
 
     nodal_dofs: ndarray
+    edge_dofs: ndarray
     facet_dofs: ndarray
     interior_dofs: ndarray
 
-    def __init__(self, mesh: MeshPoly, element: Any) -> None:
+    def __init__(self, mesh: AnyMesh, element: Any) -> None:
         self.topo, self.element, self.N = mesh, element, 0
         self.nodal_dofs = self._number(element.nodal_dofs, mesh.seams.vertex)
+        self.edge_dofs = np.empty((0, 0), dtype=np.int32)
+        if not isinstance(mesh, MeshPoly):
+            self.edge_dofs = self._number(element.edge_dofs, mesh.seams.edge)
         self.facet_dofs = self._number(element.facet_dofs, mesh.seams.facet)
         self.interior_dofs = self._number(element.interior_dofs, np.arange(mesh.nelements))
-        self.edge_dofs = np.empty((0, 0), dtype=np.int32)
 
     def _number(self, each: int, original: ndarray) -> ndarray:
         """A copy on a periodic side shares the numbers of its `original`."""
@@ -32,44 +39,57 @@ class PolyDofs(Dofs):
 
     def of_cells(self, cells: Cells) -> ndarray:
         """`(n, dofs)`, in the element's local order."""
-        points = self.element.facet_points
-        on_facets = self.facet_dofs.T[cells.facets]
-        if points is not None and len(points) > 1:
-            backwards = np.arange(self.element.facet_dofs).reshape(len(points), -1)[::-1].ravel()
-            on_facets = np.where(
-                cells.orientation[:, :, None] > 0, on_facets, on_facets[..., backwards]
-            )
-        around = np.concatenate([self.nodal_dofs.T[cells.nodes], on_facets], axis=2)
-        return np.hstack([around.reshape(cells.n, -1), self.interior_dofs.T[cells.index]])
+        parts = [self.nodal_dofs.T[cells.nodes], self.facet_dofs.T[cells.facets]]
+        if isinstance(cells, Polyhedra):
+            parts.insert(1, self.edge_dofs.T[cells.edges])
+        else:
+            if (points := self.element.facet_points) is not None:
+                parts[1] = _directed(parts[1], len(points), cells.orientation > 0)
+            parts = [np.dstack(parts)]
+        return _side_by_side([*parts, self.interior_dofs.T[cells.index]])
 
     def of_facets(self, facets: ndarray) -> ndarray:
-        """`(facets, dofs)`: those of the first vertex, the facet and the second vertex."""
-        first, second = self.topo.facet_ends(self.topo.seams.facet[facets])
-        return np.hstack(
-            [self.nodal_dofs.T[first], self.facet_dofs.T[facets], self.nodal_dofs.T[second]]
-        )
+        """`(facets, dofs)`: those of the first vertex, the facet and the second vertex.
 
-    def locations(self, centers: ndarray) -> ndarray:
+        In space: those of each vertex and the next edge of the faces' `Rim`, then the face's own.
+        """
+        mesh, own = self.topo, self.facet_dofs.T[facets]
+        if isinstance(mesh, MeshPoly):
+            first, second = mesh.facet_ends(mesh.seams.facet[facets])
+            return np.hstack([self.nodal_dofs.T[first], own, self.nodal_dofs.T[second]])
+        rim = Rim.of(mesh, facets)
+        on_edges = _directed(self.edge_dofs.T[rim.edge], self.element.degree - 1, rim.forward)
+        return _side_by_side([np.dstack([self.nodal_dofs.T[rim.vertex], on_edges]), own])
+
+    def locations(self, geometry: Geometry) -> ndarray:
         """`(dim, N)`; a moment is placed in the middle of its facet or cell."""
         mesh, element = self.topo, self.element
         out = np.empty((mesh.dim(), self.N))
         out[:, self.nodal_dofs] = mesh.p[:, None, mesh.seams.vertex]
-        out[:, self.interior_dofs] = centers[:, None]
-        if element.facet_dofs:
-            s = element.facet_positions()
-            out[:, self.facet_dofs.T] = Segments(mesh, mesh.seams.facet).points(s)
+        out[:, self.interior_dofs] = geometry.centers[:, None]
+        facets = geometry.facets(mesh.seams.facet)
+        if not isinstance(mesh, MeshPoly):
+            out[:, self.facet_dofs] = facets.centers()[:, None]
+        elif element.facet_dofs:
+            out[:, self.facet_dofs.T] = facets.points(element.facet_positions())
+        if element.edge_dofs:
+            s = lobatto_points(element.degree)[1:-1].repeat(element.edge_dofs // (element.degree - 1))
+            start, end = mesh.p.T[edge_ends(mesh, mesh.seams.edge), :, None]
+            out[:, self.edge_dofs.T] = (start + (end - start) * s).swapaxes(0, 1)
         return out
 
     def _view(
-        self,
-        nodes: ndarray,
-        facets: ndarray,
-        cells: ndarray,
-        skip: list[str] | None,
-        doflocs: ndarray | None,
+        self, facets: ndarray, cells: ndarray, skip: list[str] | None, doflocs: ndarray | None
     ) -> DofsView:
-        rows = self._dofnames_to_rows(skip or [], skip=True)
-        return DofsView(self, np.unique(nodes), facets, _NONE, cells, *rows, doflocs)
+        """Those of some cells' insides, and of some facets with their vertices and edges."""
+        mesh, rows = self.topo, self._dofnames_to_rows(skip or [], skip=True)
+        if isinstance(mesh, MeshPoly):
+            nodes, edges = mesh.facets[:, facets], _NONE
+        else:
+            t, index = mesh.topology, np.asarray(facets)
+            corners = ranges(t.face_offsets[index], np.diff(t.face_offsets)[index])
+            nodes, edges = t.face_vertex[corners], np.unique(t.face_edge[corners])
+        return DofsView(self, np.unique(nodes), facets, edges, cells, *rows, doflocs)
 
     def get_facet_dofs(
         self,
@@ -77,7 +97,7 @@ class PolyDofs(Dofs):
         skip_dofnames: list[str] | None = None,
         doflocs: ndarray | None = None,
     ) -> DofsView:
-        return self._view(self.topo.facets[:, facets], facets, _NONE, skip_dofnames, doflocs)
+        return self._view(facets, _NONE, skip_dofnames, doflocs)
 
     def get_element_dofs(
         self,
@@ -85,10 +105,17 @@ class PolyDofs(Dofs):
         skip_dofnames: list[str] | None = None,
         doflocs: ndarray | None = None,
     ) -> DofsView:
-        topology = self.topo.topology
-        corners = np.isin(topology.cell, elements)
-        facets = np.unique(topology.facet[corners])
-        return self._view(topology.vertex[corners], facets, elements, skip_dofnames, doflocs)
+        facets = np.flatnonzero(np.isin(self.topo.topology.f2t, elements).any(axis=0))
+        return self._view(facets, elements, skip_dofnames, doflocs)
 
 
-_NONE = np.empty(0, dtype=np.int32)
+def _directed(dofs: ndarray, points: int, forward: ndarray) -> ndarray:
+    """Those `(..., dofs)` at so many points of edges, in reverse where not `forward`."""
+    if points <= 1:
+        return dofs
+    backwards = np.arange(dofs.shape[-1]).reshape(points, -1)[::-1].ravel()
+    return np.where(forward[..., None], dofs, dofs[..., backwards])
+
+
+def _side_by_side(parts: list[ndarray]) -> ndarray:
+    return np.hstack([part.reshape(len(part), np.prod(part.shape[1:])) for part in parts])

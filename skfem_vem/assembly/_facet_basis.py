@@ -7,25 +7,27 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import DTypeLike
 
+from .._indexing import split_by
 from .._inputs import whole_number
 from .._types import Coefficient, Selection
 from ..element import ElementPoly
-from ..geometry import Segments
-from ..mesh import MeshPoly
+from ..geometry import Facets
+from ..mesh import AnyMesh
+from ..polynomials import simplex_rule
 from ._basis import PolyBasis
 from ._block import Block
 from ._field import VemField
 from ._projection import project_on_facets
-from ._space import Space, split_by
+from ._space import Space
 
 
 class VemFacetBasis(PolyBasis):
     """A virtual element on facets, for use as scikit-fem's `FacetBasis` is used.
 
     Inside a form, `u` is the trace as far as the space fixes it, which is wholly for the
-    continuous elements, and otherwise the trace of the cell's projection. `grad(u)` is the
+    continuous elements (on a face, its projection on degree k), and otherwise the trace of the cell's projection. `grad(u)` is the
     cell's projected gradient, or its trace for `ElementPolyC1`. `w.n` points out of the cell on
-    side 0, and `w.h` is the facet's length.
+    side 0, and `w.h` is the facet's length, or the square root of its area.
 
     Args:
         mesh: the mesh.
@@ -33,11 +35,14 @@ class VemFacetBasis(PolyBasis):
         facets: by name, indices or a test on their midpoints; the default is the boundary.
         intorder: the degree that the quadrature integrates exactly.
         side: which cell of an interior facet to look from, 0 or 1.
+
+    Attributes:
+        shares: `(facets, points)`, the weights that give the mean over each facet.
     """
 
     def __init__(
         self,
-        mesh: MeshPoly,
+        mesh: AnyMesh,
         elem: ElementPoly,
         facets: "Selection | None" = None,
         intorder: int | None = None,
@@ -50,18 +55,23 @@ class VemFacetBasis(PolyBasis):
         self.tind, self.nelems = mesh.f2t[side ^ flipped, self.find], len(self.find)
         if (self.tind < 0).any():
             raise ValueError("A boundary facet has no side 1. Give interior facets only.")
-        self._facets = Segments(mesh, self.find)
-        self.X, self.W = self._facets.rule(self.intorder)
+        self._facets = self.facet_geometry(self.find)
+        self.X, self.shares = self._facets.rule(self.intorder)
+        self.W = np.resize(simplex_rule(self.intorder, mesh.dim() - 1)[1], self.X.shape[1])
         self._outward = self.facet_normals * (1 - 2 * flipped)
         self._shifts = mesh.seams.shifts(self.find) * (side ^ flipped)
-        alike = split_by(self._space.geometry.facet_counts[self.tind])
-        self._blocks = [self._block(rows) for _, rows in alike]
+        counts = self._facets.simplex_counts
+        self._is_padded = bool((counts < counts.max(initial=0)).any())
+        alike = self._space.geometry.kinds[self.tind] * counts.max(initial=0) + counts
+        self._blocks = [self._block(rows) for _, rows in split_by(alike)]
 
     def _block(self, rows: ndarray) -> Block:
-        facets = Segments(self.mesh, self.find[rows])
+        facets = self.facet_geometry(self.find[rows])
         traces = _Traces(self._space, facets, self.tind[rows], self._shifts[:, rows])
-        values = facets.polynomials(self.X, self.elem.degree)
-        rule = np.broadcast_to(values, (len(rows), *values.shape)), facets.measure[:, None] * self.W
+        X, weights = facets.rule(self.intorder)
+        values = facets.polynomials(X, self.elem.degree)
+        values = np.broadcast_to(values, (len(rows), *values.shape[1:]))
+        rule = values, facets.measure[:, None] * weights
         return Block(rows, traces.dofs, facets.measure, cache(traces.projector), lambda: rule)
 
     def _similar(self, elem: ElementPoly, intorder: int | None) -> "VemFacetBasis":
@@ -76,18 +86,22 @@ class VemFacetBasis(PolyBasis):
         return self._facets.normals * self._facets.sense
 
     @property
-    def facet_steps(self) -> ndarray:
-        """`(2, facets)`, from the first end of each facet to its second, as `mesh.facet_ends`."""
-        return self._facets.steps
-
-    @property
     def facet_measures(self) -> ndarray:
-        """`(facets,)`, their lengths."""
+        """`(facets,)`, their lengths or areas."""
         return self._facets.measure
 
-    def points(self, s: ndarray) -> ndarray:
-        """`(dim, facets, len(s))`, the points at the fractions `s` of each facet's step."""
-        return self._facets.points(s)
+    def points(self, X: ndarray) -> ndarray:
+        """`(dim, facets, m)`, the reference points on each facet; on an edge, fractions of it."""
+        return self._facets.points(X)
+
+    def means(self, values: ndarray) -> ndarray:
+        """`(..., facets)`, of values at the quadrature points."""
+        return (np.asarray(values) * self.shares).sum(axis=-1)
+
+    def moments(self, values: ndarray) -> ndarray:
+        """`(..., facets, polynomials)`: their means against each facet's orthonormal polynomials."""
+        tests = self._facets.polynomials(self.X, self.elem.degree) * self.shares[:, None]
+        return (tests @ np.asarray(values)[..., None])[..., 0]
 
     def _on_points(self, by_facet: ndarray) -> VemField:
         return VemField.of_values(np.repeat(by_facet[..., None], len(self.W), axis=-1))
@@ -105,8 +119,8 @@ class VemFacetBasis(PolyBasis):
         return VemField.of_values(self.points(self.X))
 
     def mesh_parameters(self) -> VemField:
-        """`(facets, points)`, the facets' lengths."""
-        return self._on_points(self.facet_measures)
+        """`(facets, points)`, the facets' lengths, or the square roots of their areas."""
+        return self._on_points(self.facet_measures ** (1 / (self.mesh.dim() - 1)))
 
     def project(
         self, interp: Coefficient, facets: "Selection | None" = None, dtype: DTypeLike | None = None
@@ -125,7 +139,7 @@ class VemInteriorFacetBasis(VemFacetBasis):
 
     def __init__(
         self,
-        mesh: MeshPoly,
+        mesh: AnyMesh,
         elem: ElementPoly,
         facets: "Selection | None" = None,
         intorder: int | None = None,
@@ -139,7 +153,7 @@ class VemInteriorFacetBasis(VemFacetBasis):
 class _Traces:
     """The local functions of cells with equally many facets, on one facet of each."""
 
-    def __init__(self, space: Space, facets: Segments, cells: ndarray, shifts: ndarray) -> None:
+    def __init__(self, space: Space, facets: Facets, cells: ndarray, shifts: ndarray) -> None:
         self.space, self.facets = space, facets
         self.known = space.element.facet_traces(facets)
         self.parts = list(space.holding(cells))
@@ -147,11 +161,11 @@ class _Traces:
         self.dofs = np.concatenate([local.dofs[rows] for _, local, rows in self.parts])[self.order]
         X, weights = facets.rule(2 * space.element.degree)
         values = space.polynomials_on(facets, cells, X, shifts)
-        tests = facets.polynomials(X, space.element.degree) * weights
+        tests = facets.polynomials(X, space.element.degree) * weights[:, None]
         self.restriction = tests @ values.transpose(0, 2, 1)
 
     def projector(self, name: str) -> ndarray:
-        """Legendre coefficients `(facets, components, degree + 1, dofs)`."""
+        """Coefficients `(facets, components, the facets' polynomials, dofs)`."""
         inner = np.concatenate([local.projector(name, rows) for _, local, rows in self.parts])
         inner = self.restriction[:, None, :, : inner.shape[2]] @ inner[self.order]
         if name not in self.known:

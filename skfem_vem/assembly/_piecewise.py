@@ -8,7 +8,7 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from .._inputs import as_points, refuse
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh
 from ..polynomials import dimension, monomials
 from ._space import Space
 
@@ -18,7 +18,7 @@ InCells: TypeAlias = Callable[[ndarray, ndarray], ndarray]
 _POINTS_AT_ONCE = 32_768
 
 
-def find_cells(mesh: MeshPoly, x: ndarray) -> ndarray:
+def find_cells(mesh: AnyMesh, x: ndarray) -> ndarray:
     """The cell of each of the points `(dim, n)`, all of which must be in the mesh."""
     cells = mesh.locate(x)
     remedy = "Keep the points inside, or evaluate the function with fill_value=."
@@ -36,7 +36,7 @@ class Piecewise:
         geometry: that of the mesh, with the cells' `centers`.
     """
 
-    def __init__(self, mesh: MeshPoly, space: Space, y: ndarray, name: str) -> None:
+    def __init__(self, mesh: AnyMesh, space: Space, y: ndarray, name: str) -> None:
         self.mesh, self.geometry = mesh, space.geometry
         self.shape, self.degree = space.shapes[name], space.element.degree
         size, dim = int(np.prod(self.shape)), mesh.dim()
@@ -74,7 +74,7 @@ class Piecewise:
 
 
 def evaluate_at(
-    mesh: MeshPoly, in_cells: InCells, x: ArrayLike, fill_value: float | None
+    mesh: AnyMesh, in_cells: InCells, x: ArrayLike, fill_value: float | None
 ) -> ndarray:
     """Locate the points `(dim, ...)` and call `in_cells(cells, points)` on those inside."""
     x = as_points(x, mesh.dim())

@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from skfem import BilinearForm, LinearForm, condense, solve
 
 from .._inputs import sample
-from ..geometry import CellPolynomials, Segments
+from ..geometry import CellPolynomials, Facets
 from ._asm import asm
 from ._basis import BasisOnCells, PolyBasis
 from ._field import VemField
@@ -35,7 +35,7 @@ def project_on_cells(
 
 
 def project_on_facets(
-    basis: PolyBasis, geometry: Segments, data: Any, facets: ndarray, dtype: DTypeLike | None
+    basis: PolyBasis, geometry: Facets, data: Any, facets: ndarray, dtype: DTypeLike | None
 ) -> ndarray:
     """Fit the part of the trace that the degrees of freedom of `facets` fix."""
     dofs = basis.dofs.of_facets(geometry.index)
@@ -51,15 +51,16 @@ def project_on_facets(
         trace = np.concatenate([trace, traces["grad"] * length[:, None, None, None]], axis=1)
         values = np.concatenate([values, _slopes(basis, geometry, data) * length[:, None]])
     trace = np.broadcast_to(trace, (basis.nelems, *trace.shape[1:]))
-    moments = values @ (geometry.polynomials(basis.X, basis.elem.degree) * basis.W).T
+    moments = basis.moments(values)
     load = np.zeros(basis.N, dtype=np.result_type(values, dtype or float))
     np.add.at(load, dofs, np.einsum("n,ncaj,cna->nj", measure, trace, moments))
     local = np.einsum("n,ncai,ncaj->nij", measure, trace, trace)
+    local += measure[:, None, None] * basis.elem.facet_misfit(geometry)
     mass = sum_entries([(dofs, dofs, local)], (basis.N, basis.N), float)
     return _solve_for(mass, load, np.unique(dofs[np.isin(geometry.index, facets)]))
 
 
-def _slopes(basis: PolyBasis, geometry: Segments, data: Any) -> ndarray:
+def _slopes(basis: PolyBasis, geometry: Facets, data: Any) -> ndarray:
     """`(components, facets, points)`: the gradient, from a polynomial fit in the cell beside."""
     if not callable(data) and np.ndim(data) > len(basis.elem.shape):
         data = basis._adopt(data) if isinstance(data, VemField) else data
@@ -79,7 +80,7 @@ def _slopes(basis: PolyBasis, geometry: Segments, data: Any) -> ndarray:
         weighted = (values * weights).reshape(-1, *weights.shape)
         fit = np.einsum("cnm,nam->cna", weighted, q(points, rows))
         slopes = np.einsum("cna,niab->cinb", fit, q.derivatives(degree)[rows])
-        on_facets = Segments(basis.mesh, geometry.index[where]).points(
+        on_facets = basis.facet_geometry(geometry.index[where]).points(
             basis.X, cells.center[:, rows]
         )
         tests = q(on_facets, rows)[:, : slopes.shape[3]]

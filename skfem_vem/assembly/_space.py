@@ -9,12 +9,13 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import split_by
 from .._progress import progress
 from .._threads import parallel_map
 from .._types import Rows, Shape
 from ..element import ElementPoly, by_component, copies, strain_projector
-from ..geometry import CellPolynomials, Cells, Geometry, Segments
-from ..mesh import MeshPoly
+from ..geometry import CellPolynomials, Cells, Facets, Geometry
+from ..mesh import AnyMesh, Mesh
 from ..polynomials import dimension
 from ._dofs import PolyDofs
 from ._pattern import Numbering, Pattern
@@ -25,19 +26,12 @@ T = TypeVar("T")
 _shared: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
 
 
-def _share(kind: Callable[..., T], mesh: MeshPoly, *arguments: Hashable) -> T:
+def _share(kind: Callable[..., T], mesh: AnyMesh, *arguments: Hashable) -> T:
     key = (kind, id(mesh.p), id(mesh.topology), *arguments)
     found = _shared.get(key)
     if found is None:
         found = _shared[key] = kind(mesh, *arguments)
     return found
-
-
-def split_by(labels: ndarray) -> Iterator[tuple[int, ndarray]]:
-    """Yield each distinct label with the ascending positions that hold it."""
-    order = np.argsort(labels, kind="stable")
-    distinct, starts = np.unique(labels[order], return_index=True)
-    return zip(distinct.tolist(), np.split(order, starts[1:]))
 
 
 def _shapes(element: ElementPoly, dim: int) -> dict[str, Shape]:
@@ -102,7 +96,7 @@ class Space:
         patterns: the sparsity patterns met so far, by the test element.
     """
 
-    def __init__(self, mesh: MeshPoly, element: ElementPoly) -> None:
+    def __init__(self, mesh: AnyMesh, element: ElementPoly) -> None:
         self.element, self.dofs = element, PolyDofs(mesh, element)
         self.geometry = _share(Geometry, mesh)
         batches = self.geometry.batches
@@ -113,24 +107,24 @@ class Space:
         self.patterns: dict[ElementPoly, Pattern] = {}
 
     @staticmethod
-    def of(mesh: MeshPoly, element: ElementPoly) -> "Space":
+    def of(mesh: AnyMesh, element: ElementPoly) -> "Space":
         """The space that other bases on this mesh already use, or a new one."""
         if not isinstance(element, ElementPoly):
             raise TypeError(
                 f"A virtual basis takes an element such as ElementPolyH1(2), not {element!r}. "
                 "For scikit-fem's own elements use skfem.Basis on a scikit-fem mesh."
             )
-        if not isinstance(mesh, MeshPoly):
+        if not isinstance(mesh, Mesh):
             raise TypeError(
-                f"A virtual basis takes a MeshPoly, not {type(mesh).__name__}. "
-                "Convert the mesh with MeshPoly.from_mesh(mesh)."
+                f"A virtual basis takes a MeshPoly or a MeshPolyhedral, not {type(mesh).__name__}. "
+                "Convert the mesh with MeshPoly.from_mesh(mesh) or MeshPolyhedral.from_mesh(mesh)."
             )
-        return _share(Space, mesh, element)
+        return _share(Space, mesh, element.in_dimension(mesh.dim()))
 
     @cached_property
     def doflocs(self) -> ndarray:
         """`(dim, N)`."""
-        return self.dofs.locations(self.geometry.centers)
+        return self.dofs.locations(self.geometry)
 
     def pattern(self, test: "Space") -> Pattern:
         """The pattern of matrices with this trial space, kept for the next one."""
@@ -140,7 +134,8 @@ class Space:
 
     def _numbering(self) -> Numbering:
         element = self.element
-        node = gcd(element.dim, element.nodal_dofs, element.facet_dofs, element.interior_dofs)
+        counts = element.nodal_dofs, element.edge_dofs, element.facet_dofs, element.interior_dofs
+        node = gcd(element.dim, *counts)
         node = prod(copies(element)) if copies(element) else node
         return Numbering([local.dofs for local in self.locals], self.dofs.N, node)
 
@@ -150,7 +145,7 @@ class Space:
             yield where, self.locals[number], self.geometry.row[cells[where]]
 
     def polynomials_on(
-        self, facets: Segments, cells: ndarray, X: ndarray, shifts: ndarray
+        self, facets: Facets, cells: ndarray, X: ndarray, shifts: ndarray
     ) -> ndarray:
         """`(n, polynomials, m)`: each cell's polynomials at the reference points of its facet.
 

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy import ndarray
 
-from ..geometry import Segments
 from ..polynomials import dimension
 from ._basis import PolyBasis
 
@@ -19,11 +18,11 @@ def trace_constants(basis: PolyBasis, facets: ndarray, cells: ndarray) -> ndarra
         cells: `(n,)`, a cell beside each.
     """
     space, degree = basis._space, max(basis.elem.degree - 1, 0)
-    sides = Segments(basis.mesh, facets)
+    sides = basis.facet_geometry(facets)
     X, weights = sides.rule(2 * degree)
     shifts = basis.mesh.seams.shifts(facets) * (cells != basis.mesh.f2t[0, facets])
     values = space.polynomials_on(sides, cells, X, shifts)[
         :, : dimension(degree, space.geometry.dim)
     ]
-    largest = np.linalg.norm(values * np.sqrt(weights), ord=2, axis=(1, 2)) ** 2
+    largest = np.linalg.norm(values * np.sqrt(weights)[:, None], ord=2, axis=(1, 2)) ** 2
     return largest * sides.measure / space.geometry.measures[cells]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import ndarray
 
 from .._types import Rows
-from ..geometry import CellPolynomials, Segments
+from ..geometry import CellPolynomials, Facets
 from ..polynomials import (
     lagrange_in_legendre,
     legendre,
@@ -33,6 +33,7 @@ class ElementPolyC1(ElementPoly):
 
     least_degree = 2
     nodal_dofs = 3
+    in_space = "Split the problem into two of second order, and use ElementPolyH1 for each."
 
     def __init__(self, k: int) -> None:
         super().__init__(k)
@@ -67,8 +68,8 @@ class ElementPolyC1(ElementPoly):
         gradient = np.einsum("ni,naj->niaj", tangents, along)
         return u[:, None], gradient + np.einsum("ni,naj->niaj", normals, across)
 
-    def facet_traces(self, facets: Segments) -> dict[str, ndarray]:
-        value, gradient = self._traces(facets.steps)
+    def facet_traces(self, facets: Facets) -> dict[str, ndarray]:
+        value, gradient = self._traces(facets.tangents[0] * facets.measure)
         return {"value": value[:, :, : self.degree + 1], "grad": gradient[:, :, : self.degree + 1]}
 
     def _boundary_moments(self, q: CellPolynomials, degree: int) -> ndarray:

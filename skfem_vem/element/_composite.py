@@ -47,7 +47,7 @@ class ElementPolyComposite(Multipliable):
         self.maxdeg = max(each.maxdeg for each in self.elems)
         self.dim, self.dofnames = self.elems[0].dim, []
         names = [iter(each.dofnames) for each in self.elems]
-        for kind in ("nodal_dofs", "facet_dofs", "interior_dofs"):
+        for kind in ("nodal_dofs", "facet_dofs", "edge_dofs", "interior_dofs"):
             counts = [getattr(each, kind) for each in self.elems]
             setattr(self, kind, sum(counts))
             for i, count in enumerate(counts):

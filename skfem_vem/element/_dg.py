@@ -15,10 +15,9 @@ class ElementPolyDG(ElementPoly):
     cell, `basis.interior_dofs[0]`, is the mean value there.
     """
 
-    def __init__(self, k: int) -> None:
-        super().__init__(k)
-        self.maxdeg = k + 1  # to share the quadrature of the velocity it pairs with
-        self.interior_dofs = dimension(k, self.dim)
+    def lay_out(self) -> None:
+        self.maxdeg = self.degree + 1  # to share the quadrature of the velocity it pairs with
+        self.interior_dofs = dimension(self.degree, self.dim)
         self.dofnames = ["u"] + ["moment"] * (self.interior_dofs - 1)
 
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:

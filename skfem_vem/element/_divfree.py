@@ -4,7 +4,7 @@ import numpy as np
 from numpy import ndarray
 
 from ..geometry import CellPolynomials
-from ._divergence import rotation_moments, value_projector
+from ._divergence import rotation_moments, turning_moments, value_projector
 from ._gradients import elliptic_projector, gradient_projector
 from ._h1 import ElementPolyH1
 from ._nodal import nodal_boundary_moments
@@ -25,6 +25,7 @@ class ElementPolyDivFree(Componentwise):
 
     least_degree = 2
     exact_divergence = True
+    in_space = 'Use ElementPolyHybrid, or in a flow method="hybrid".'
 
     def __init__(self, k: int) -> None:
         super().__init__(k)
@@ -45,9 +46,8 @@ class ElementPolyDivFree(Componentwise):
         rotations, known = against @ elliptic[:, None], q.dimension(k - 3)
         rotations[:, :, :known] = against[:, :, :known, :inner] @ moments
 
-        value = value_projector(
-            q, _interleaved(boundary), divergence, k - 1, _interleaved(rotations)
-        )
+        rotations = turning_moments(q, _interleaved(rotations))
+        value = value_projector(q, _interleaved(boundary), divergence, k - 1, rotations)
         return {"value": value, "grad": gradient}
 
 

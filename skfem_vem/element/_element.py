@@ -1,4 +1,7 @@
-"""What every element on polygons provides."""
+"""What every virtual element provides."""
+
+from copy import copy
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy import ndarray
@@ -6,13 +9,17 @@ from numpy import ndarray
 from .._inputs import whole_number
 from .._limits import MAX_ORDER
 from .._types import Rows, Shape
-from ..geometry import CellPolynomials, Segments
+from ..geometry import CellPolynomials, Cells, Facets
 from ._composite import Multipliable
 from ._misfit import misfit
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 # A triangle loses pressure accuracy to a larger weight, and a polygon velocity to a smaller one.
 _STIFFNESS_WEIGHTS = (0.25, 1.0, 1.25)
 MASS_WEIGHT = 0.1
+_SHARE = 4.0
 # A bubble of mean 1 has about ten times the energy and the mass of a nodal function.
 _INTERIOR_SCALE = 3.0
 
@@ -22,8 +29,9 @@ class ElementPoly(Multipliable):
 
     A subclass gives the counts and names, `projectors`, `dofs_of_polynomials` and `facet_trace`.
     A cell lists its degrees of freedom edge by edge, counter-clockwise: those of the
-    edge's first vertex, then the edge's own. The interior ones come last. All are scaled
-    to have the size of the function's values.
+    edge's first vertex, then the edge's own. A polyhedron lists those of its vertices, its edges
+    and its faces. The interior ones come last. All are scaled to have the size of the function's
+    values. An element that serves polyhedra too sets its counts in `lay_out`.
 
     Args:
         k: the order, from `least_degree` to 10.
@@ -31,11 +39,12 @@ class ElementPoly(Multipliable):
     Attributes:
         degree: the space holds all polynomials up to this degree, which is `k`.
         least_degree: the lowest order that the element has.
-        dim: the dimension of the cells.
+        dim: the dimension of the cells. A basis has a copy of the element in that of its mesh.
         shape: `()` for a scalar, `(dim,)` for a vector, `(dim, dim)` for a tensor.
         exact_divergence: whether `div(u)` is the divergence itself, and no projection.
         nodal_dofs: how many degrees of freedom each vertex has.
         facet_dofs: how many each facet has.
+        edge_dofs: how many each edge of a polyhedron has, at its inner Gauss-Lobatto points.
         interior_dofs: how many each cell has.
         dofnames: the name of each of those, in that order, as in scikit-fem.
         facet_points: where on (0, 1) the facet's degrees of freedom are point values;
@@ -47,10 +56,26 @@ class ElementPoly(Multipliable):
     facet_points: ndarray | None = None
     exact_divergence = False
     dim = 2
+    in_space = "Use ElementPolyH1, ElementPolyVector, ElementPolyHdiv or ElementPolyHybrid."
 
     def __init__(self, k: int) -> None:
         name = f"The order of {type(self).__name__}"
         self.degree = self.maxdeg = whole_number(k, name, self.least_degree, MAX_ORDER)
+        self.lay_out()
+
+    def lay_out(self) -> None:
+        """Set the counts and the names of the degrees of freedom for `dim`."""
+        if self.dim != 2:
+            raise TypeError(f"{self!r} has no form on polyhedra. {self.in_space}")
+
+    def in_dimension(self, dim: int) -> "Self":
+        """This element for cells of that dimension."""
+        if dim == self.dim:
+            return self
+        element = copy(self)
+        element.dim = dim
+        element.lay_out()
+        return element
 
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
         """Maps from the degrees of freedom to coefficients in `q`, by what they give.
@@ -73,9 +98,15 @@ class ElementPoly(Multipliable):
         A vector element may give the matrices that act on each component alike.
         """
         fits = self.dofs_of_polynomials(q)[rows]
-        by_shape = np.take(_STIFFNESS_WEIGHTS, q.cells.size - q.cells.dim - 1, mode="clip")
-        weight = by_shape * stiffness + MASS_WEIGHT * q.cells.measure[rows] * mass
+        cells = q.cells
+        by_shape = np.take(_STIFFNESS_WEIGHTS, cells.size - cells.dim - 1, mode="clip")
+        weight = by_shape * cells.conductance[rows] * stiffness
+        weight = self._share(cells) * (weight + MASS_WEIGHT * cells.measure[rows] * mass)
         return misfit(fits, self._dof_scales(fits.shape[2])) * weight[:, None, None]
+
+    def _share(self, cells: Cells) -> float:
+        """The weight of one unknown. A polyhedron has so many that each must count for less."""
+        return 1.0 if cells.dim == 2 else _SHARE / (cells.nodes.shape[1] if self.nodal_dofs else cells.size)
 
     def _dof_scales(self, dofs: int) -> ndarray:
         return np.where(np.arange(dofs) < dofs - self.interior_dofs, 1.0, _INTERIOR_SCALE)
@@ -92,9 +123,13 @@ class ElementPoly(Multipliable):
         """
         raise NotImplementedError
 
-    def facet_traces(self, facets: Segments) -> dict[str, ndarray]:
+    def facet_traces(self, facets: Facets) -> dict[str, ndarray]:
         """`facet_trace` as `"value"`. An element that adds `"grad"` fixes both wholly."""
         return {"value": self.facet_trace(facets.normals)}
+
+    def facet_misfit(self, facets: Facets) -> ndarray | float:
+        """`(facets, dofs, dofs)`, positive on the unknowns that the trace does not show."""
+        return 0.0
 
     def facet_positions(self) -> ndarray:
         """`(facet_dofs,)`, where on (0, 1) each of a facet's degrees of freedom sits."""
@@ -113,7 +148,13 @@ class ElementPoly(Multipliable):
 
     def __eq__(self, other: object) -> bool:
         # Equal elements share their projectors, so a subclass's own settings must count.
-        if type(other) is not type(self) or vars(other).keys() != vars(self).keys():
+        if not isinstance(other, ElementPoly) or type(other) is not type(self):
+            return False
+        if other.dim < self.dim:
+            return other == self
+        if other.dim > self.dim:  # a user compares a basis's element with the one given
+            return self.in_dimension(other.dim) == other
+        if vars(other).keys() != vars(self).keys():
             return False
         return all(_same(value, vars(other)[name]) for name, value in vars(self).items())
 

@@ -1,5 +1,7 @@
 """Projectors that follow from integrating a gradient by parts."""
 
+from itertools import combinations, combinations_with_replacement
+
 import numpy as np
 from numpy import ndarray
 
@@ -41,20 +43,36 @@ def elliptic_projector(q: CellPolynomials, gradient: ndarray) -> ndarray:
 def strain_projector(q: CellPolynomials, gradient: ndarray, rows: Rows) -> ndarray:
     """eps(P v), for P v of degree k with (eps(P v - v), eps(m)) = 0.
 
-    In the plane, a symmetric tensor e is a strain if d_yy e_xx + d_xx e_yy - 2 d_xy e_xy = 0. This
-    removes from the symmetric projected gradient the part that breaks that condition.
+    A symmetric tensor e is a strain if d_jl e_ik + d_ik e_jl - d_il e_jk - d_jk e_il = 0. This
+    removes from the symmetric projected gradient the part that breaks those conditions.
 
     Args:
-        gradient: `(n, 4, P(k - 1), dofs)` on the given rows of the batch, as is the result.
+        gradient: `(n, dim * dim, P(k - 1), dofs)` on the given rows of the batch, as is the result.
     """
-    strain = gradient.copy()
-    strain[:, 1] = strain[:, 2] = (gradient[:, 1] + gradient[:, 2]) / 2
+    dim, m = q.cells.dim, q.dimension(q.degree - 1)
+    strain = gradient[:, np.arange(dim * dim).reshape(dim, dim).T.ravel()]
+    strain += gradient
+    strain /= 2
     if q.degree <= 2:
         return strain
-    dx, dy = q.derivatives(q.degree - 1)[rows].transpose(1, 0, 3, 2)
-    low = np.s_[:, : q.dimension(q.degree - 3), : q.dimension(q.degree - 2)]
-    mixed = -dx[low] @ dy
-    conditions = np.concatenate([dy[low] @ dy, mixed, mixed, dx[low] @ dx], axis=2)
+    d = q.derivatives(q.degree - 1)[rows].transpose(1, 0, 3, 2)
+    second = d[:, None, :, : q.dimension(q.degree - 3), : d.shape[2]] @ d
+    planes = list(combinations_with_replacement(combinations(range(dim), 2), 2))
+    conditions = np.zeros((len(strain), len(planes), second.shape[3], dim, dim, m))
+    for row, (first, other) in enumerate(planes):
+        for (i, j), (k, n), sign in (
+            (first[::a], other[::b], a * b) for a in (1, -1) for b in (1, -1)
+        ):
+            conditions[:, row, :, i, k] += sign * second[j, n]
+    conditions = (conditions + conditions.swapaxes(3, 4)).reshape(len(strain), -1, dim * dim * m)
+    # In space they are not independent, and the strains of P(k) give their rank.
+    rank = dim * (dim + 1) // 2 * (m + 1) - dim * q.dimension(q.degree)
+    if rank < conditions.shape[1]:
+        conditions /= np.linalg.norm(conditions, axis=2, keepdims=True)
+        conditions = np.linalg.svd(conditions, full_matrices=False)[2][:, :rank]
     conditions = orthonormalize(conditions)[1] @ conditions
     flat = strain.reshape(len(strain), -1, strain.shape[-1])
-    return (flat - conditions.transpose(0, 2, 1) @ (conditions @ flat)).reshape(strain.shape)
+    broken = conditions @ flat
+    # NumPy's product of a column and a row is slow.
+    flat -= (np.multiply if rank == 1 else np.matmul)(conditions.transpose(0, 2, 1), broken)
+    return flat.reshape(strain.shape)

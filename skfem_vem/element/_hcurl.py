@@ -23,6 +23,7 @@ class ElementPolyHcurl(ElementPoly):
     """
 
     shape = (2,)
+    in_space = "Use skfem.ElementTetN1 on a scikit-fem mesh of tetrahedra."
 
     def __init__(self, k: int) -> None:
         super().__init__(k)

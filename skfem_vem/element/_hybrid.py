@@ -4,7 +4,8 @@ import numpy as np
 from numpy import ndarray
 
 from .._types import Rows
-from ..geometry import CellPolynomials
+from ..geometry import CellPolynomials, Faces, Facets, Polyhedra
+from ..polynomials import dimension
 from ._element import MASS_WEIGHT, ElementPoly
 from ._gradients import gradient_projector
 from ._hdiv import ElementPolyHdiv
@@ -19,24 +20,26 @@ class ElementPolyHybrid(ElementPoly):
 
     Its normal part is continuous, and its tangential part is so against polynomials of degree
     `k - 1`. The degrees of freedom are those of `ElementPolyHdiv(k)`, which alone give the value,
-    the divergence and the mass, and on each facet `k` Legendre moments of the tangential part.
-    With those the gradient is the nonconforming element's.
+    the divergence and the mass, and on each facet the moments of the tangential part. With those
+    the gradient is the nonconforming element's. At order 1 a face of a polyhedron has its rotation
+    too, without which cells could turn against each other.
     """
 
-    shape = (2,)
     least_degree = 1
     exact_divergence = True
 
-    def __init__(self, k: int) -> None:
-        super().__init__(k)
-        self._hdiv = ElementPolyHdiv(k)
-        self.maxdeg, self.interior_dofs = self._hdiv.maxdeg, self._hdiv.interior_dofs
-        self.facet_dofs = 2 * k + 1
-        self.dofnames = ["u^n"] * (k + 1) + ["u^t"] * k + ["moment"] * self.interior_dofs
+    def lay_out(self) -> None:
+        k, dim = self.degree, self.dim
+        self._hdiv = hdiv = ElementPolyHdiv(k).in_dimension(dim)
+        self.shape, self.maxdeg, self.interior_dofs = hdiv.shape, hdiv.maxdeg, hdiv.interior_dofs
+        tangential = max((dim - 1) * dimension(k - 1, dim - 1), dim * (dim - 1) // 2)
+        self.facet_dofs = hdiv.facet_dofs + tangential
+        names = ["u^n"] * hdiv.facet_dofs + ["u^t"] * tangential
+        self.dofnames = names + ["moment"] * self.interior_dofs
 
     def _is_tangential(self, q: CellPolynomials) -> ndarray:
         """`(dofs,)`, the degrees of freedom that the H(div) element lacks."""
-        on_facets = np.tile(np.arange(self.facet_dofs) > self.degree, q.cells.size)
+        on_facets = np.tile(np.arange(self.facet_dofs) >= self._hdiv.facet_dofs, q.cells.size)
         return np.append(on_facets, np.zeros(self.interior_dofs, dtype=bool))
 
     def _widened(self, q: CellPolynomials, of_hdiv: ndarray) -> ndarray:
@@ -46,31 +49,37 @@ class ElementPolyHybrid(ElementPoly):
         out[..., ~tangential] = of_hdiv
         return out
 
+    def _along(self, q: CellPolynomials, moments: ndarray) -> list[ndarray]:
+        """Parts of `(n, dim, polynomials, size, tangential dofs)`, from the facets' `moments`."""
+        cells, low = q.cells, moments[:, None, :, :, : dimension(self.degree - 1, self.dim - 1)]
+        parts = [t.swapaxes(0, 1)[:, :, None, :, None] * low for t in cells.tangents]
+        if isinstance(cells, Polyhedra) and self.degree == 1:
+            spins = cells.sides.spins().reshape(3, q.n, cells.size, 3) * cells.orientation[..., None]
+            parts.append(np.einsum("inej,naej->niae", spins, moments)[..., None])
+        return parts
+
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:
         k, out = self.degree, self._widened(q, self._hdiv.dofs_of_polynomials(q))
-        moments = self._hdiv.facet_moments(q, k)[..., :k]
-        along = np.einsum("ine,naej->niaej", _frames(q.cells.normals)[1], moments)
-        along = q.from_monomials[:, None] @ along.reshape(q.n, 2, q.dimension(k), -1)
-        out[..., self._is_tangential(q)] = along.reshape(q.n, 2 * q.dimension(k), -1)
+        along = np.concatenate(self._along(q, self._hdiv.facet_moments(q, k)), axis=4)
+        along = q.from_monomials[:, None] @ along.reshape(*along.shape[:3], -1)
+        out[..., self._is_tangential(q)] = along.reshape(*out.shape[:2], -1)
         return out
 
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
-        k, normals = self.degree, q.cells.normals
+        k, dim, normals = self.degree, self.dim, q.cells.normals.swapaxes(0, 1)[:, :, None, :, None]
         out = {name: self._widened(q, each) for name, each in self._hdiv.projectors(q).items()}
 
-        # On each edge, v = (v . n) n + (v . t) t against polynomials of degree k - 1.
-        moments, (n, t) = self._hdiv.facet_moments(q, k - 1), _frames(normals)
-        trace = np.concatenate(
-            [n[:, :, None, :, None] * moments, t[:, :, None, :, None] * moments[..., :k]], axis=4
-        )
-        boundary = trace[:, :, None] * normals.transpose(1, 0, 2)[:, :, None, :, None]
-        boundary = boundary.reshape(2, q.n, 2, q.dimension(k - 1), -1)
+        # On each facet, v = (v . n) n + (v . t) t against polynomials of degree k - 1.
+        moments = self._hdiv.facet_moments(q, k - 1)
+        across = normals / np.linalg.norm(normals, axis=1, keepdims=True) * moments[:, None]
+        trace = np.concatenate([across, *self._along(q, moments)], axis=4)
+        boundary = (trace.swapaxes(0, 1)[:, :, None] * normals).reshape(dim, *trace.shape[:3], -1)
         outer, dofs = boundary.shape[4], out["div"].shape[3]
         rows = [
             gradient_projector(
                 q, boundary[i], np.eye(q.dimension(k - 2), dofs, outer + i * q.dimension(k - 1))
             )
-            for i in range(2)
+            for i in range(dim)
         ]
         return {**out, "grad": np.concatenate(rows, axis=1)}
 
@@ -82,17 +91,19 @@ class ElementPolyHybrid(ElementPoly):
         across = np.sqrt(12) * np.linalg.norm(cells.axes.transpose(0, 2, 1) @ normals, axis=1)
         facet = cells.measure[:, None] * (normals**2).sum(axis=1) / across
         interior = cells.measure * (cells.scales**-2.0).sum(axis=1) / 24
-        # `across` is also the facet's length over the cell's. From short facets, such as a small
-        # obstacle's, the function falls as a logarithm, whose energy they share.
-        short = np.maximum(1 - 4 * across, 0.0).sum(axis=1, keepdims=True)
-        facet *= np.maximum(1, 0.5 / (across * (1 + np.abs(np.log(across))) * np.maximum(short, 1)))
+        # `across` is also the facet's size over the cell's. From small facets, such as a small
+        # obstacle's, the function falls within their own width, and they share its energy.
+        small = np.maximum(1 - 4 * across, 0.0).sum(axis=1, keepdims=True)
+        depth = across * (1 + np.abs(np.log(across))) if self.dim == 2 else np.sqrt(across)
+        facet *= np.maximum(1, 0.5 / (depth * np.maximum(small, 1)))
         weights = self._by_dof(_FACET_WEIGHT * facet, self.facet_dofs, _INTERIOR_WEIGHT * interior)
         fits = self.dofs_of_polynomials(q)[rows]
         out = misfit(fits, np.sqrt(weights[rows])) * stiffness[:, None, None]
 
         # The mass is the H(div) element's, except that a short facet moves little fluid.
         normal = np.flatnonzero(~self._is_tangential(q))
-        share = self._by_dof(np.minimum(10 * across, 1), self.degree + 1, np.ones(q.n))[rows]
+        share = np.minimum(10 * across, 1) * self._share(cells)
+        share = self._by_dof(share, self._hdiv.facet_dofs, np.ones(q.n))[rows]
         weight = MASS_WEIGHT * cells.measure[rows] * mass
         inertia = misfit(fits[..., normal], np.sqrt(share) * self._dof_scales(len(normal)))
         out[:, normal[:, None], normal] += inertia * weight[:, None, None]
@@ -103,13 +114,10 @@ class ElementPolyHybrid(ElementPoly):
         inside = np.repeat(interior[:, None], self.interior_dofs, axis=1)
         return np.hstack([np.repeat(facets, each, axis=1), inside])
 
-    def facet_trace(self, normals: ndarray) -> ndarray:
-        n, t = (each.T[:, :, None, None] for each in _frames(normals))
-        k = self.degree
-        return np.concatenate([n * np.eye(k + 1), t * np.eye(k + 1, k)], axis=3)
-
-
-def _frames(normals: ndarray) -> tuple[ndarray, ndarray]:
-    """The unit normals, and the tangents that have them on the right."""
-    x, y = normals / np.hypot(*normals)
-    return np.array([x, y]), np.array([-y, x])
+    def facet_traces(self, facets: Facets) -> dict[str, ndarray]:
+        low = np.eye(self._hdiv.facet_dofs, dimension(self.degree - 1, self.dim - 1))
+        parts = [self._hdiv.facet_trace(facets.normals)]
+        parts += [t.T[:, :, None, None] * low for t in facets.tangents]
+        if isinstance(facets, Faces) and self.degree == 1:
+            parts.append(facets.spins().swapaxes(0, 1)[..., None])
+        return {"value": np.concatenate(parts, axis=3)}

@@ -11,14 +11,14 @@ from ._scalar import EnhancedScalar
 class ElementPolyNC(EnhancedScalar):
     """The enhanced nonconforming virtual element of order `k >= 1`.
 
-    Its degrees of freedom are the Legendre moments up to degree `k - 1` on each edge, and
-    the moments up to degree `k - 2` in the cell. An edge's mean is named `"u"`, and all the
+    Its degrees of freedom are the moments up to degree `k - 1` on each facet, and
+    the moments up to degree `k - 2` in the cell. A facet's mean is named `"u"`, and all the
     others `"moment"`. On triangles, order 1 is `ElementTriCR`.
     """
 
-    def __init__(self, k: int) -> None:
-        super().__init__(k)
-        self.facet_dofs = dimension(k - 1, self.dim - 1)
+    def lay_out(self) -> None:
+        self.facet_dofs = dimension(self.degree - 1, self.dim - 1)
+        self.interior_dofs = dimension(self.degree - 2, self.dim)
         self.dofnames = ["u"] + ["moment"] * (self.facet_dofs - 1 + self.interior_dofs)
 
     def boundary_moments(self, q: CellPolynomials) -> ndarray:

@@ -5,7 +5,7 @@ from numpy import ndarray
 
 from .._inputs import whole_number
 from .._types import Rows, Shape
-from ..geometry import CellPolynomials, Segments
+from ..geometry import CellPolynomials, Facets
 from ._element import ElementPoly
 
 _MOST_COMPONENTS = 100
@@ -21,6 +21,7 @@ class Componentwise(ElementPoly):
         count = self.shape[0]
         self.nodal_dofs = count * elem.nodal_dofs
         self.facet_dofs = count * elem.facet_dofs
+        self.edge_dofs = count * elem.edge_dofs
         self.interior_dofs = count * elem.interior_dofs
         self.dofnames = [f"{name}^{i + 1}" for name in elem.dofnames for i in range(count)]
 
@@ -35,9 +36,13 @@ class Componentwise(ElementPoly):
     def facet_trace(self, normals: ndarray) -> ndarray:
         return by_component(self.elem.facet_trace(normals), self.shape[0])
 
-    def facet_traces(self, facets: Segments) -> dict[str, ndarray]:
+    def facet_traces(self, facets: Facets) -> dict[str, ndarray]:
         traces = self.elem.facet_traces(facets)
         return {name: by_component(each, self.shape[0]) for name, each in traces.items()}
+
+    def facet_misfit(self, facets: Facets) -> ndarray | float:
+        misfit = self.elem.facet_misfit(facets)
+        return np.kron(misfit, np.eye(self.shape[0])) if np.ndim(misfit) else misfit
 
     def facet_positions(self) -> ndarray:
         return np.repeat(self.elem.facet_positions(), self.shape[0])
@@ -51,14 +56,20 @@ class ElementPolyVector(Componentwise):
         dim: how many there are; by default one for each axis.
     """
 
+    _count: int | None = None
+
     def __init__(self, elem: ElementPoly, dim: int | None = None) -> None:
         if not isinstance(elem, ElementPoly):
             raise TypeError(
                 f"ElementPolyVector takes one element such as ElementPolyH1(2), not {elem!r}."
             )
+        self.elem, self.dim = elem, elem.dim
+        self._count = None if dim is None else whole_number(dim, "dim", 1, _MOST_COMPONENTS)
         super().__init__(elem.degree)
-        count = self.dim if dim is None else whole_number(dim, "dim", 1, _MOST_COMPONENTS)
-        self.shape = (count, *elem.shape)
+
+    def lay_out(self) -> None:
+        elem = self.elem.in_dimension(self.dim)
+        self.shape = (self._count or self.dim, *elem.shape)
         self._number_like(elem)
 
     def projectors(self, q: CellPolynomials) -> dict[str, ndarray]:
@@ -69,7 +80,7 @@ class ElementPolyVector(Componentwise):
         return {name: by_component(each, dofs // each.shape[3]) for name, each in maps.items()}
 
     def __repr__(self) -> str:
-        count = "" if self.shape[0] == self.dim else f", {self.shape[0]}"
+        count = "" if self._count is None else f", {self._count}"
         return f"ElementPolyVector({self.elem!r}{count})"
 
 

@@ -1,13 +1,21 @@
 """A whole mesh as batches of cells."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy import ndarray
 
-from .._indexing import frozen
+from .._indexing import frozen, split_by
 from .._threads import parallel_map
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh, MeshPoly
 from ._cells import Cells
+from ._face_table import FaceTable
+from ._faces import Faces
+from ._facets import Facets
 from ._polygons import Polygons
+from ._polyhedra import Polyhedra
+from ._segments import Segments
 
 _BATCH_CORNERS = 8192  # smaller batches wait on the interpreter, larger ones on memory
 
@@ -18,27 +26,47 @@ class Geometry:
     Attributes:
         centers: `(dim, cells)`, the centroids.
         measures: `(cells,)`, areas or volumes.
-        facet_counts, simplex_counts: `(cells,)`, how many of each a cell has.
+        kinds: `(cells,)`, a number shared by those with equally many facets, edges and vertices.
+        simplex_counts: `(cells,)`, how many each has.
+        facets: gives the geometry of the facets with the given numbers.
     """
 
-    def __init__(self, mesh: MeshPoly) -> None:
-        self.mesh, self.dim, self.measures = mesh, mesh.dim(), mesh.areas
-        self.batches = _polygons(mesh)
+    facets: Callable[[ndarray], Facets]
+
+    def __init__(self, mesh: AnyMesh) -> None:
+        self.mesh, self.dim, self.measures = mesh, mesh.dim(), mesh.measures
+        make: Callable[[ndarray], Cells]
+        if isinstance(mesh, MeshPoly):
+            self.facets, make = partial(Segments, mesh), partial(Polygons.of_mesh, mesh)
+            self.kinds = corners = mesh.topology.sizes
+        else:
+            table = FaceTable(mesh)
+            self.facets, make = partial(Faces, table), partial(Polyhedra, table)
+            self.kinds, corners = _kinds_of_polyhedra(table)
+        self.batches = list(parallel_map(make, _batches(self.kinds, corners)))
         self.batch, self.row = np.empty((2, mesh.nelements), dtype=np.intp)
         centers = np.empty((self.dim, mesh.nelements))
         for number, cells in enumerate(self.batches):
             self.batch[cells.index], self.row[cells.index] = number, np.arange(cells.n)
             centers[:, cells.index] = cells.center
         self.centers = frozen(centers)
-        counts = np.array([(cells.size, cells.simplices.shape[2]) for cells in self.batches])
-        self.facet_counts, self.simplex_counts = counts[self.batch].T
+        self.simplex_counts = np.array([c.simplices.shape[2] for c in self.batches])[self.batch]
 
 
-def _polygons(mesh: MeshPoly) -> list[Cells]:
-    parts: list[tuple[ndarray, ndarray]] = []
+def _kinds_of_polyhedra(table: FaceTable) -> tuple[ndarray, ndarray]:
+    """Also the number of corners of each cell's faces."""
+    t = table.mesh.topology
+    corners = np.add.reduceat(table.sizes[t.cell_face], t.cell_face_offsets[:-1])
+    counts = [corners, *map(np.diff, (t.cell_face_offsets, t.cell_edge_offsets, t.offsets))]
+    keys = np.ravel_multi_index(counts, np.max(counts, axis=1) + 1)
+    return np.unique(keys, return_inverse=True)[1], corners
+
+
+def _batches(kinds: ndarray, corners: ndarray) -> list[ndarray]:
     # A small mesh is split too, so that at a high order every core has work.
-    most = int(np.clip(len(mesh.topology.vertex) // 4, _BATCH_CORNERS // 16, _BATCH_CORNERS))
-    for index, corners in mesh.topology.groups():
-        count = min(-(-corners.size // most), len(index))
-        parts += zip(np.array_split(index, count), np.array_split(corners, count))
-    return list(parallel_map(lambda part: Polygons(mesh, *part), parts))
+    most = int(np.clip(corners.sum() // 4, _BATCH_CORNERS // 16, _BATCH_CORNERS))
+    return [
+        part
+        for _, index in split_by(kinds)
+        for part in np.array_split(index, min(-(-corners[index].sum() // most), len(index)))
+    ]

@@ -22,6 +22,8 @@ class Cells(Protocol):
         measure: `(n,)`, areas or volumes.
         center: `(dim, n)`, the centroids.
         simplices: `(dim, n, count, dim + 1)`, the corners of simplices that tile each cell.
+        shares: `(n, count)`, their shares of its measure. Those that only pad have none.
+        conductance: `(n,)`, the energy of a unit change across the cell; in the plane 1.
         axes: `(n, dim, dim)`, with orthogonal columns.
         inverse_axes: `(n, dim, dim)`.
         scales: `(n, dim)`, the lengths of the axes.
@@ -38,17 +40,23 @@ class Cells(Protocol):
     measure: ndarray
     center: ndarray
     simplices: ndarray
+    shares: ndarray
+    conductance: ndarray
     axes: ndarray
     inverse_axes: ndarray
     scales: ndarray
     normals: ndarray
     orientation: ndarray
 
-    def simplex_rule(self, order: int) -> tuple[ndarray, ndarray]:
-        """The points `(dim, m)` and weights that `quadrature` maps to each of `simplices`."""
+    @property
+    def tangents(self) -> ndarray:
+        """`(dim - 1, dim, n, size)`, those of each facet, times its `orientation`."""
 
     def quadrature(self, order: int, rows: Rows = slice(None)) -> tuple[ndarray, ndarray]:
-        """Points `(dim, n, m)` inside the cells, and weights `(n, m)` that give the mean."""
+        """Points `(dim, n, m)` inside the cells, and weights `(n, m)` that give the mean.
+
+        They are those of `simplex_rule` on each of the `simplices`.
+        """
 
     def facet_moments(
         self, function: Callable[[ndarray], ndarray], degree: int, against: int

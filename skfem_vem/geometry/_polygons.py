@@ -15,29 +15,45 @@ class Polygons:
     """`Cells` in the plane. Facet j is the edge from vertex j to the next, counter-clockwise.
 
     Args:
-        index: `(n,)`, the cells' numbers in the mesh.
-        corners: `(n, size)`, their corners in the mesh's topology.
+        vertices: `(2, n, size)`.
+        measure: `(n,)`, their areas.
 
     Attributes:
         vertices: `(2, n, size)`, relative to the centers.
     """
 
     dim = 2
+    index: ndarray
+    nodes: ndarray
+    facets: ndarray
 
-    def __init__(self, mesh: MeshPoly, index: ndarray, corners: ndarray) -> None:
-        topology = mesh.topology
-        self.index, self.measure = index, mesh.areas[index]
-        self.nodes, self.facets = topology.vertex[corners], topology.facet[corners]
-        self.n, self.size = corners.shape
-        vertices = mesh.p[:, self.nodes]
+    def __init__(self, vertices: ndarray, measure: ndarray) -> None:
+        self.measure, (self.n, self.size) = measure, vertices.shape[1:]
         self.center = vertices[:, :, 0] + _centroid(vertices - vertices[:, :, :1])
         self.vertices = vertices - self.center[:, :, None]
-        self.simplices, self._shares = triangulate(self.vertices)
+        self.simplices, self.shares = triangulate(self.vertices)
         self._align_axes()
         dx, dy = np.roll(vertices, -1, axis=2) - vertices
         self.normals = np.array([dy, -dx]) / self.measure[:, None]
-        is_first = topology.facet_corners[0, self.facets] == corners
-        self.orientation = np.where(is_first & ~mesh.seams.is_copy(self.facets), 1.0, -1.0)
+        self.orientation = np.broadcast_to(1.0, (self.n, self.size))
+        self.conductance = np.broadcast_to(1.0, self.n)
+
+    @classmethod
+    def of_mesh(cls, mesh: MeshPoly, index: ndarray) -> "Polygons":
+        """The cells with these numbers."""
+        topology = mesh.topology
+        corners = topology.offsets[index, None] + np.arange(topology.sizes[index[0]])
+        nodes, facets = topology.vertex[corners], topology.facet[corners]
+        cells = cls(mesh.p[:, nodes], mesh.areas[index])
+        cells.index, cells.nodes, cells.facets = index, nodes, facets
+        is_first = topology.facet_corners[0, facets] == corners
+        cells.orientation = np.where(is_first & ~mesh.seams.is_copy(facets), 1.0, -1.0)
+        return cells
+
+    @property
+    def tangents(self) -> ndarray:
+        x, y = self.normals / np.hypot(*self.normals)
+        return np.array([[-y, x]])
 
     def _align_axes(self) -> None:
         (x, y), weights = self.quadrature(2)
@@ -52,13 +68,10 @@ class Polygons:
         self.inverse_axes = turn / self.scales[:, :, None]
         self.axes = turn.transpose(0, 2, 1) * self.scales[:, None]
 
-    def simplex_rule(self, order: int) -> tuple[ndarray, ndarray]:
-        return triangle_rule(order)
-
     def quadrature(self, order: int, rows: Rows = slice(None)) -> tuple[ndarray, ndarray]:
-        (s, t), weights = self.simplex_rule(order)
+        (s, t), weights = triangle_rule(order)
         points = _combine(self.simplices[:, rows], np.array([1 - s - t, s, t]))
-        weights = self._shares[rows, :, None] * weights
+        weights = self.shares[rows, :, None] * weights
         return points.reshape(2, len(weights), -1), weights.reshape(len(weights), -1)
 
     def facet_moments(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import ndarray
 
 from .._types import Rows
-from ..polynomials import differentiation, dimension, monomials, multiplication, orthonormalize
+from ..polynomials import cholesky, differentiation, dimension, monomials, multiplication, orthonormalize
 from ._cells import Cells
 
 
@@ -27,8 +27,14 @@ class CellPolynomials:
     def __init__(self, cells: Cells, degree: int) -> None:
         self.cells, self.degree, self.n = cells, degree, cells.n
         points, weights = cells.quadrature(2 * degree)
-        weighted = self.monomials(points, degree).transpose(1, 0, 2) * np.sqrt(weights)[:, None]
+        values = self.monomials(points, degree).transpose(1, 0, 2)
+        weighted = values * np.sqrt(np.abs(weights))[:, None]
         self.to_monomials, self.from_monomials = orthonormalize(weighted)
+        if weights.min() < 0:
+            values = self.from_monomials @ values
+            lower, inverse = cholesky((values * weights[:, None]) @ values.transpose(0, 2, 1))
+            self.to_monomials = self.to_monomials @ lower
+            self.from_monomials = inverse @ self.from_monomials
 
     def dimension(self, degree: int) -> int:
         """The number of polynomials up to `degree`; none if that is negative."""

@@ -8,17 +8,11 @@ from ..polynomials import interval_rule, legendre
 
 
 class Segments:
-    """`n` facets, each running from 0 to 1 with the cell `f2t[0]` on its left.
-
-    The copy of a periodic facet runs as its original does, since both have the same unknowns.
+    """`Facets` that run from 0 to 1 with their normal on the right.
 
     Attributes:
-        index: `(n,)`, the facets' numbers in the mesh.
         start: `(2, n)`, their first ends.
         steps: `(2, n)`, from there to the second.
-        measure: `(n,)`, their lengths.
-        normals: `(2, n)`, of length one, to their right.
-        sense: `(n,)`, -1 where that is into the cell `f2t[0]`, as on a copy, and otherwise 1.
     """
 
     def __init__(self, mesh: MeshPoly, index: ndarray) -> None:
@@ -28,16 +22,22 @@ class Segments:
         self.index, self.start, self.steps = index, first, second - first
         self.measure = np.hypot(*self.steps)
         self.normals = np.array([self.steps[1], -self.steps[0]]) / self.measure
+        self.simplex_counts = np.ones(len(index), dtype=int)
 
-    def rule(self, order: int) -> tuple[ndarray, ndarray]:
-        """Reference points `(1, m)`, and weights `(m,)` that give the mean over a facet."""
+    @property
+    def tangents(self) -> ndarray:
+        return (self.steps / self.measure)[None]
+
+    def centers(self, origins: ndarray | float = 0.0) -> ndarray:
+        return self.start - origins + self.steps / 2
+
+    def rule(self, order: int, cuts: int = 1) -> tuple[ndarray, ndarray]:
         s, weights = interval_rule(order)
-        return s[None], weights
+        s, weights = (np.arange(cuts)[:, None] + s) / cuts, np.tile(weights, cuts) / cuts
+        return s.reshape(1, -1), np.broadcast_to(weights, (len(self.index), s.size))
 
     def polynomials(self, X: ndarray, degree: int) -> ndarray:
-        """`(degree + 1, m)`, a facet's orthonormal polynomials at the reference points."""
-        return legendre(X[0], degree)
+        return legendre(X[0], degree)[None]
 
     def points(self, X: ndarray, origins: ndarray | float = 0.0) -> ndarray:
-        """`(2, n, m)`, the reference points on each facet, relative to `origins` `(2, n)`."""
         return (self.start - origins)[:, :, None] + self.steps[:, :, None] * X

@@ -1,6 +1,6 @@
 """Polynomials and quadrature, on reference domains."""
 
-from ._monomials import differentiation, dimension, monomials, multiplication, splitting
+from ._monomials import differentiation, dimension, monomials, multiplication, splitting, turning
 from ._orthonormal import cholesky, orthonormalize
 from ._quadrature import (
     interval_rule,
@@ -8,7 +8,10 @@ from ._quadrature import (
     legendre,
     legendre_derivative,
     lobatto_points,
+    simplex_rule,
+    tetrahedron_rule,
     triangle_rule,
+    unisolvent_points,
 )
 
 __all__ = [
@@ -23,6 +26,10 @@ __all__ = [
     "monomials",
     "multiplication",
     "orthonormalize",
+    "simplex_rule",
     "splitting",
+    "tetrahedron_rule",
     "triangle_rule",
+    "turning",
+    "unisolvent_points",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import combinations
 from math import comb
 
 import numpy as np
@@ -54,13 +55,30 @@ def differentiation(degree: int, dim: int) -> ndarray:
 
 
 @cache
-def splitting(degree: int) -> ndarray:
-    """Write plane vector monomials in the basis of grad P(degree + 1) + x_perp P(degree - 1).
+def turning(degree: int, dim: int) -> ndarray:
+    """A basis of the vector polynomials up to `degree` that are at right angles to x.
+
+    In the plane it is x_perp = (-y, x) times the monomials up to `degree - 1`.
 
     Returns:
-        `(2 dimension, 2 dimension)`, a row for each component and monomial; the
-        gradients take the first columns. Here x_perp = (-y, x).
+        `(fields, dim, dimension)`, their coefficients, by ascending degree.
     """
-    gradients = np.hstack(list(differentiation(degree + 1, 2)[:, 1:]))
-    times_x, times_y = multiplication(degree, 2)
-    return np.linalg.inv(np.vstack([gradients, np.hstack([-times_y, times_x])]))
+    times, powers, fields = multiplication(degree, dim), _powers(degree - 1, dim), []
+    for a, power in enumerate(powers):
+        for i, j in combinations(range(dim), 2):
+            if not power[:i].any():  # the others are sums of these
+                fields.append(np.zeros(times[:, 0].shape))
+                fields[-1][[i, j]] = -times[j, a], times[i, a]
+    return np.reshape(fields, (len(fields), dim, dimension(degree, dim)))
+
+
+@cache
+def splitting(degree: int, dim: int) -> ndarray:
+    """Write vector monomials in the basis of grad P(degree + 1) and `turning`.
+
+    Returns:
+        `(dim dimension, dim dimension)`, a row for each component and monomial; the
+        gradients take the first columns.
+    """
+    gradients = np.hstack(list(differentiation(degree + 1, dim)[:, 1:]))
+    return np.linalg.inv(np.vstack([gradients, turning(degree, dim).reshape(-1, len(gradients.T))]))

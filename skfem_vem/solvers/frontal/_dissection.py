@@ -5,7 +5,7 @@ leaves. Its nodes are numbered as in a heap: the root is 1, and the halves of n 
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from numpy import ndarray
@@ -17,9 +17,10 @@ from ..._indexing import offsets_of
 def bisect(centers: ndarray, neighbours: ndarray, depth: int) -> ndarray:
     """Each cell's leaf after `depth` rounds, which cut each part where few facets are cut."""
     n = centers.shape[1]
-    x, y = centers - centers.mean(axis=1, keepdims=True)
+    ways = np.array([w for w in product((0, 1, -1), repeat=len(centers)) if w > (0,) * len(w)])
     # The slight turn breaks ties along grid lines, which round-off would otherwise scramble.
-    sweeps = [np.argsort(np.cos(a) * x + np.sin(a) * y) for a in 1e-9 + np.pi * np.arange(4) / 4]
+    ways = ways + 1e-8 * np.sqrt([2, 3e-3, 5e-6][: len(centers)])
+    sweeps = list(np.argsort(ways @ (centers - centers.mean(axis=1, keepdims=True)), axis=1))
     code, cells = np.zeros(n, dtype=np.intp), np.arange(n)
     (first, second), largest_leaf = neighbours, 1 + 2 * n // 2**depth
     for level in range(depth):

@@ -1,0 +1,154 @@
+"""Every face of a polyhedral mesh as a polygon in a plane of its own."""
+
+from collections.abc import Callable, Hashable, Sequence
+from threading import RLock
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from .._indexing import split_by
+from .._threads import parallel_map
+from ..mesh import MeshPolyhedral
+from ..polynomials import monomials, unisolvent_points
+from ._polygons import Polygons
+from ._polynomials import CellPolynomials
+
+_BATCH_FACES = 4096
+
+OfPolygons = Callable[[CellPolynomials], Sequence[ndarray]]
+
+
+class Rim(NamedTuple):
+    """The corners `(faces, most)` of some faces, each with the edge to the next.
+
+    A face with fewer repeats its last. A copy on a periodic side has those of its original.
+
+    Attributes:
+        corner: positions in the topology's `face_vertex`.
+        real: false on the repeats.
+        forward: whether the face runs along the edge in the edge's own direction.
+    """
+
+    corner: ndarray
+    real: ndarray
+    vertex: ndarray
+    edge: ndarray
+    forward: ndarray
+
+    @classmethod
+    def of(cls, mesh: MeshPolyhedral, faces: ndarray) -> "Rim":
+        topology, faces = mesh.topology, mesh.seams.facet[faces]
+        start, sizes = topology.face_offsets[faces], _sizes(mesh, faces)[:, None]
+        steps = np.arange(sizes.max(initial=3))
+        corner = start[:, None] + np.minimum(steps, sizes - 1)
+        vertex, edge = topology.face_vertex[corner], topology.face_edge[corner]
+        return cls(corner, steps < sizes, vertex, edge, vertex == edge_ends(mesh, edge)[0])
+
+
+def edge_ends(mesh: MeshPolyhedral, edges: ndarray) -> ndarray:
+    """`(2, ...)`, in the edges' own direction, which for a periodic copy is its original's."""
+    ends = mesh.edges[:, edges]
+    if not mesh.seams:
+        return ends
+    steps = (np.diff(mesh.p[:, e], axis=1) for e in (ends, mesh.edges[:, mesh.seams.edge[edges]]))
+    return np.where(np.multiply(*steps).sum(axis=0) > 0, ends, ends[::-1])
+
+
+def _sizes(mesh: MeshPolyhedral, faces: ndarray) -> ndarray:
+    return mesh.topology.face_offsets[faces + 1] - mesh.topology.face_offsets[faces]
+
+
+class FaceTable:
+    """Both cells of a face, and both copies of a periodic one, see the same polygon.
+
+    Attributes:
+        sizes, measure: `(faces,)`, the number of corners and the area.
+        anchor, offset: `(3, faces)`, whose sum is the centroid. Apart they keep their digits.
+        normals: `(3, faces)`, of length one.
+        tangents: `(2, 3, faces)`, a right-handed frame with the normal.
+        axes: `(faces, 3, 2)`, from the polygon's local coordinates to space.
+        triangles, shares: `(3, corners, 3)` about the centroid, and `(corners,)`. A face has
+            `size - 2` of them, from its first corner on.
+    """
+
+    def __init__(self, mesh: MeshPolyhedral) -> None:
+        self.mesh, topology, n = mesh, mesh.topology, mesh.nfacets
+        self.sizes, self.starts = np.diff(topology.face_offsets), topology.face_offsets[:-1]
+        self.anchor = mesh.p[:, topology.face_vertex[self.starts]]
+        self.offset, self.normals = np.empty((2, 3, n))
+        self.tangents, self.axes, self.measure = np.empty((2, 3, n)), np.empty((n, 3, 2)), np.empty(n)
+        corners = len(topology.face_vertex)
+        self.triangles, self.shares = np.zeros((3, corners, 3)), np.zeros(corners)
+        parts = [
+            part
+            for _, faces in split_by(self.sizes)
+            for part in np.array_split(faces, -(-len(faces) // _BATCH_FACES))
+        ]
+        self._batches = list(zip(parts, parallel_map(self._flattened, parts)))
+        self._tables: dict[Hashable, list[ndarray]] = {}
+        self._lock = RLock()
+
+        originals, copies = mesh.seams.facets
+        for array in (self.anchor, self.offset, self.normals, self.tangents, self.measure):
+            array[..., copies] = array[..., originals]
+        self.anchor[:, copies] += mesh.seams.shifts(originals)
+        self.axes[copies], self.starts = self.axes[originals], self.starts[mesh.seams.facet]
+
+    def _corners(self, faces: ndarray) -> ndarray:
+        return self.mesh.topology.face_offsets[faces, None] + np.arange(self.sizes[faces[0]])
+
+    def _flattened(self, faces: ndarray) -> Polygons:
+        """Fill in the rows of faces with equally many corners."""
+        corners = self._corners(faces)
+        x = self.mesh.p[:, self.mesh.topology.face_vertex[corners]] - self.anchor[:, faces, None]
+        area = np.cross(x[:, :, 1:-1], x[:, :, 2:], axis=0).sum(axis=2) / 2
+        self.measure[faces] = np.linalg.norm(area, axis=0)
+        self.normals[:, faces] = normal = area / self.measure[faces]
+        second = np.cross(normal, x[:, :, corners.shape[1] // 2], axis=0)
+        second /= np.linalg.norm(second, axis=0)
+        self.tangents[..., faces] = frame = np.array([np.cross(second, normal, axis=0), second])
+
+        flat = Polygons(np.einsum("ain,inv->anv", frame, x), self.measure[faces])
+        height = np.einsum("in,inv->n", normal, x) / corners.shape[1]
+        self.offset[:, faces] = np.einsum("ain,an->in", frame, flat.center) + height * normal
+        self.axes[faces] = frame.T @ flat.axes
+        self.triangles[:, corners[:, :-2]] = np.einsum("ain,antv->intv", frame, flat.simplices)
+        self.shares[corners[:, :-2]] = flat.shares
+        return flat
+
+    def tabulated(self, key: Hashable, degree: int, function: OfPolygons) -> list[ndarray]:
+        """What `function` gives for the faces' polynomials of a degree, kept under `key`.
+
+        Its first array has a row for each polygon, and any others one for each of their corners.
+        """
+        with self._lock:
+            if key not in self._tables:
+                tables: list[ndarray] = []
+                for faces, flat in self._batches:
+                    first, *others = function(CellPolynomials(flat, degree))
+                    tables = tables or [
+                        np.empty((len(self.sizes), *first.shape[1:])),
+                        *(np.empty((len(self.shares), *each.shape[2:])) for each in others),
+                    ]
+                    tables[0][faces] = first
+                    for table, each in zip(tables[1:], others):
+                        table[self._corners(faces)] = each
+                originals, copies = self.mesh.seams.facets
+                tables[0][copies] = tables[0][originals]
+                self._tables[key] = tables
+            return self._tables[key]
+
+    def from_monomials(self, degree: int) -> ndarray:
+        """`(faces, P, P)`, as `CellPolynomials` has it."""
+        return self.tabulated(("polynomials", degree), degree, lambda q: [q.from_monomials])[0]
+
+    def moment_weights(self, degree: int, against: int) -> ndarray:
+        """`(faces, P(degree), P(against))`: the moments of a polynomial, from its values at
+        `unisolvent_points` in local coordinates. So all faces need equally many points."""
+        to_coefficients = np.linalg.inv(monomials(unisolvent_points(degree), degree))
+
+        def weights(q: CellPolynomials) -> list[ndarray]:
+            return [to_coefficients @ q.monomial_moments(degree, against)]
+
+        return self.tabulated(("moments", degree, against), against, weights)[0]
