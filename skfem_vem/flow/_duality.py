@@ -60,6 +60,10 @@ def darcy_errors(
     if shares.sum() + _jumps(medium, weights, rock, p) / power < tolerance / 2:
         return shares  # the flow's own pressure does well enough
     smooth = ElementPolyH1(min(medium.ubasis.elem.degree + 1, MAX_ORDER))
+    if (medium.hydrostatics.gradient @ medium.hydrostatics.jumps).any():
+        # Only the whole pressure is continuous where the force drives a flow round a period.
+        for part in parts:
+            part.applied = part.applied + medium.hydrostatics.gradient[:, None, None]
     matrix, load = (reduce(add, terms) for terms in zip(*(part.darcy(smooth) for part in parts)))
     matrix += diags(np.where(matrix.diagonal() > 0, 1e-13 * matrix.diagonal(), 1.0))
     basis = medium.ubasis.with_element(smooth)
@@ -78,7 +82,10 @@ def _jumps(medium: Medium, weights: ndarray, rock: ndarray, p: ndarray) -> float
     mesh, corners = medium.pbasis.mesh, np.isin(medium.pbasis.mesh.topology.cell, rock)
     cell, vertex = mesh.topology.cell[corners], mesh.topology.vertex[corners]
     K = weights[cell] / medium.scalar_drag[cell]
-    values = medium.pbasis.piecewise(p).in_cells(cell, mesh.p[:, vertex])
+    x, vertex = mesh.p[:, vertex], mesh.seams.vertex[vertex]
+    values = medium.pbasis.piecewise(p).in_cells(cell, x)
+    if mesh.seams:
+        values = values + medium.hydrostatics(x[..., None], cell)[:, 0]
     mean = np.bincount(vertex, K * values)[vertex] / np.bincount(vertex, K)[vertex]
     return K @ (values - mean) ** 2 / 4
 
