@@ -12,6 +12,7 @@ from skfem.models.poisson import laplace, mass
 
 import skfem_vem as vem
 from skfem_vem import (
+    AccuracyWarning,
     Brinkman,
     Dirichlet,
     IllPosedError,
@@ -223,12 +224,23 @@ def test_a_vug_does_not_feel_where_the_box_is_cut():
 
 
 @methods
+def test_a_checkerboard_gives_the_geometric_mean_or_a_warning(method):
+    mesh, dark = torus("squares", 8), np.kron(np.eye(2), np.ones((4, 4))).ravel()
+    tensor = permeability_tensor(mesh, 1e-18 * 2**dark, method=method)
+    np.testing.assert_allclose(tensor / 1e-18, np.sqrt(2) * np.eye(2), atol=0.02)
+    with pytest.warns(AccuracyWarning, match="a third or more"):
+        assert permeability_tensor(mesh, 1e-18 * 100**dark, method=method)[0, 0] < 0.7e-17
+
+
+@methods
 def test_solids_count_in_the_box_and_block_exactly(method):
     mesh = torus("squares", 4)
     rock = {"solid": 0.0, "pores": np.inf}
     slit = mesh.with_subdomains({"solid": lambda x: x[1] < 0.5, "pores": lambda x: x[1] > 0.5})
     tensor = permeability_tensor(slit, rock, method=method)
     np.testing.assert_allclose(tensor, [[0.5**3 / 12, 0], [0, 0]], rtol=1e-11)
+    carved = permeability_tensor(slit.remove_elements("solid"), method=method)
+    np.testing.assert_allclose(carved, tensor, rtol=1e-11)
     pocket = np.where(
         (np.abs(VemBasis(mesh, vem.ElementPolyDG(0)).centers - 0.5) > 0.25).all(0), np.inf, 0
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy import ndarray
+from scipy.linalg import null_space
 
 from .._threads import serial_blas
 from ..errors import MeshError
@@ -57,14 +58,21 @@ def permeability_tensor(
 
 
 def _box_volume(mesh: MeshPoly) -> float:
-    """That of the smallest cell of the periods. Where they span a line, the mesh bounds the box."""
+    """Where no box is known, the mesh bounds it in the directions that are not periodic."""
     if not isinstance(mesh, MeshPoly) or not mesh.seams.periods.size:
         raise MeshError(
             "permeability_tensor needs a periodic mesh, such as "
             'mesh.with_periodic(("left", "right"), ("bottom", "top")).'
         )
-    x, y = mesh.seams.periods
-    areas = np.abs(np.outer(x, y) - np.outer(y, x))
-    if (spans := areas > 1e-6 * np.outer(*[np.hypot(x, y)] * 2)).any():
-        return float(areas[spans].min())
-    return float(np.ptp(np.array([-y[0], x[0]]) @ (mesh.p - mesh.p[:, :1])))
+    box, periods = mesh.box, mesh.seams.periods
+    if box is None:
+        if not periods.any(axis=0).all():
+            raise MeshError(
+                "The box of this sample is lost: it was bent, added to another or moved by another "
+                "program, and two of its sides meet nowhere. Keep the solids as cells of "
+                "permeability 0."
+            )
+        across = null_space(periods.T, rcond=1e-6)
+        extents = np.ptp(across.T @ (mesh.p - mesh.p[:, :1]), axis=1)
+        box = np.hstack([periods[:, : len(periods) - len(extents)], across * extents])
+    return abs(float(np.linalg.det(box)))

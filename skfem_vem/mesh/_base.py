@@ -13,7 +13,7 @@ from ..errors import NoReferenceCellError
 from . import _transform
 from ._subsets import Subsets
 from .core import OfPoints
-from .periodic import Seams
+from .periodic import Seams, spanned
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -23,6 +23,7 @@ class Mesh(Subsets):
     """An immutable mesh. A subclass holds the cells, and answers the abstract methods."""
 
     seams: Seams
+    _box: ndarray | None = None
 
     @abstractmethod
     def _find_cells(self, x: ndarray) -> ndarray:
@@ -59,6 +60,15 @@ class Mesh(Subsets):
         )
 
     brefdom = refdom
+
+    @property
+    def box(self) -> ndarray | None:
+        """`(dim, dim)`, a column for each edge of the image or the periodic cell, if it is known.
+
+        It includes the solids, so cells that are removed do not change it.
+        """
+        box = spanned(self.seams.periods, self._box)
+        return None if box is None else box.copy()
 
     def dim(self) -> int:
         """The dimension of the space."""

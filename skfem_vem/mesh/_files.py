@@ -104,4 +104,6 @@ class PolygonFiles(PolygonStore):
             if (self.topology.f2t[1, facets] >= 0).any():
                 cells = self.f2t[getattr(facets, "ori", 0), facets]
                 data.setdefault("sides", {})[name] = np.asarray(cells).tolist()
+        if (box := self.box) is not None:
+            data["box"] = box.tolist()
         return data

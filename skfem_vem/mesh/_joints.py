@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy import ndarray
 
+from .._indexing import edge_keys
 from .._types import Selection
 from ..errors import MeshError
 from . import periodic
@@ -22,7 +23,8 @@ class PolygonJoints(PolygonStore):
         """A copy on which every space is periodic from one side of each pair to the other.
 
         The sides must be translates of each other, but need not have the same vertices: each gets
-        the other's as hanging nodes. They keep their names, and stop being boundary.
+        the other's as hanging nodes. They keep their names, and stop being boundary. The sides of
+        an image are joined where pore faces pore, and the rest of them becomes `solid`.
 
         Examples:
             >>> from skfem_vem import MeshPoly
@@ -43,9 +45,27 @@ class PolygonJoints(PolygonStore):
                     )
                 used[facets], pairs[name] = True, self.facet_ends(facets)
         for number, names in enumerate(sides, self.seams.periods.shape[1]):
-            rings, pairs, *paired, _ = periodic.matched(rings, pairs, names, noise)
+            rings, pairs, *paired, _ = periodic.matched(
+                rings, pairs, names, noise, self._edge_between(*names)
+            )
+            for name, ends in zip(names, paired):
+                if (bare := ~np.isin(edge_keys(pairs[name]), edge_keys(ends))).any():
+                    pairs["solid"] = np.hstack(
+                        [pairs.get("solid", ends[:, :0]), pairs[name][:, bare]]
+                    )
+                    pairs[name] = ends
             pairs |= zip(periodic.hidden_names(number), paired)
-        return self._from_rings(rings, pairs, subdomains, oriented)
+        return self._from_rings(rings, pairs, subdomains, oriented, box=self.box)
+
+    def _edge_between(self, *names: str) -> complex | None:
+        """That of the box, if the two sides lie on opposite faces of it."""
+        if (box := self.box) is None:
+            return None
+        first, second = (
+            self.p[:, self.facets[:, self._boundaries[name]].ravel()] for name in names
+        )
+        edge = periodic.edge_between(box, first, second)
+        return None if edge is None else complex(*edge)
 
     def cut(self, facets: Selection) -> "tuple[Self, ndarray]":
         """A copy with a crack along the facets, and the same cells. Names cover both its faces.
@@ -66,4 +86,4 @@ class PolygonJoints(PolygonStore):
             mine = np.flatnonzero(side[origin[0]] >= 0)
             turned = (side[origin[0, mine]] != origin[1, mine]) & (new.f2t[1, mine] >= 0)
             pairs[name] = np.where(turned, new.facet_ends(mine)[::-1], new.facet_ends(mine))
-        return self._from_rings(rings, pairs, self.subdomains, topology=new), origin
+        return self._from_rings(rings, pairs, self.subdomains, topology=new, box=self.box), origin

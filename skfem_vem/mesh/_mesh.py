@@ -125,8 +125,8 @@ class MeshPoly(PolygonFiles, PolygonJoints):
         """
         from .images import mesh_image
 
-        rings, pairs, porosity = mesh_image(fluid, pixel, cells)
-        return cls._from_rings(rings, pairs, {})._with(_porosity=porosity)
+        rings, pairs, box = mesh_image(fluid, pixel, cells)
+        return cls._from_rings(rings, pairs, {}, box=box)
 
     @classmethod
     def from_geometry(
@@ -173,7 +173,7 @@ class MeshPoly(PolygonFiles, PolygonJoints):
                 rings, pairs, subdomains = refinement.refine(rings, pairs, subdomains, marked)
         elif len(marked := np.unique(self.normalize_elements(times_or_ix))):
             rings, pairs, subdomains = refinement.refine(rings, pairs, subdomains, marked)
-        return self._from_rings(rings, pairs, subdomains, oriented)
+        return self._from_rings(rings, pairs, subdomains, oriented, box=self.box)
 
     def agglomerated(self, n: int) -> "MeshPoly":
         """A mesh of about `n` cells, each for a group of about equally many old ones.
@@ -191,7 +191,7 @@ class MeshPoly(PolygonFiles, PolygonJoints):
             return self
         rings, pairs, subdomains, oriented = self._parts()
         merged = agglomerate(rings, self.topology, pairs, subdomains, n, np.sqrt(self.areas))
-        return self._from_rings(merged.rings, merged.pairs, merged.subdomains, oriented)
+        return self._from_rings(*merged[:3], oriented, box=self.box)
 
     def dual(self) -> "MeshPoly":
         """The mesh with a polygon round each vertex of this mesh of triangles.
@@ -204,7 +204,7 @@ class MeshPoly(PolygonFiles, PolygonJoints):
             4
         """
         rings, pairs, subdomains, oriented = self._parts()
-        return self._from_rings(*generators.dual(rings, pairs, subdomains), oriented)
+        return self._from_rings(*generators.dual(rings, pairs, subdomains), oriented, box=self.box)
 
     def draw(self, **kwargs: Any) -> "Axes":
         """Draw the cells as `skfem_vem.visuals.draw` does, and return the axes."""

@@ -73,7 +73,10 @@ class PolygonStore(Mesh):
 
     def with_defaults(self) -> "Self":
         """A copy with the sides of the bounding box named left, bottom, right and top."""
-        return self.with_boundaries(core.box_sides(self.p, self.topology))
+        # Where an image has a solid margin, the walls of its pores are no sides.
+        walls = self._boundaries.get("solid", ()) if self._box is not None else ()
+        sides = core.box_sides(self.p, self.topology)
+        return self.with_boundaries({name: np.setdiff1d(f, walls) for name, f in sides.items()})
 
     @classmethod
     def _from_flat(
@@ -94,7 +97,8 @@ class PolygonStore(Mesh):
     def _from_contents(cls, found: "Contents", merge: bool) -> "tuple[Self, ndarray]":
         """Check and mend what a source gave. Also return the vertex that each point has become."""
         result = mended(found, merge)
-        return cls._from_mended(result, found.mesh.subdomains), result.renumbered
+        mesh = cls._from_mended(result, found.mesh.subdomains)
+        return mesh._with(_box=periodic.read_box(found.mesh.box, 2)), result.renumbered
 
     @classmethod
     def _from_mended(cls, result: Mended, subdomains: Mapping[str, ArrayLike] | None) -> "Self":
@@ -111,6 +115,7 @@ class PolygonStore(Mesh):
         subdomains: Mapping[str, ndarray],
         oriented: Collection[str] = (),
         topology: Topology | None = None,
+        box: ndarray | None = None,
     ) -> "Self":
         """Wrap rings that are known to form a mesh."""
         rings, pairs, topology, seams = periodic.glued(rings, pairs, topology)
@@ -120,6 +125,7 @@ class PolygonStore(Mesh):
             areas=frozen(rings.areas),
             topology=topology,
             seams=seams,
+            _box=box,
             _boundaries=core.to_facets(topology, pairs, oriented),
             _subdomains={name: core.stored(cells) for name, cells in subdomains.items()},
         )
@@ -148,16 +154,20 @@ class PolygonStore(Mesh):
         from ..io import MeshArrays
 
         topology, pairs = self.topology, self._parts()[1]
-        return MeshArrays(self.p, topology.vertex, topology.offsets, pairs, self.subdomains)
+        return MeshArrays(
+            self.p, topology.vertex, topology.offsets, pairs, self.subdomains, self.box
+        )
 
     def __getstate__(self) -> tuple:
         # Plain arrays, so that a pickle names no private class.
-        return *self._arrays(), core.oriented_names(self._boundaries), self.f2t[0]
+        return *self._arrays()[:5], core.oriented_names(self._boundaries), self.f2t[0], self.box
 
     def __setstate__(self, state: tuple) -> None:
-        p, vertex, offsets, pairs, subdomains, oriented, *first = state
-        rings, topology = Rings(to_complex(p), vertex, offsets), Topology(vertex, offsets, *first)
-        vars(self).update(vars(self._from_rings(rings, pairs, subdomains, oriented, topology)))
+        p, vertex, offsets, pairs, subdomains, oriented, *later = state
+        first, box = (*later, None, None)[:2]
+        rings, topology = Rings(to_complex(p), vertex, offsets), Topology(vertex, offsets, first)
+        mesh = self._from_rings(rings, pairs, subdomains, oriented, topology, box)
+        vars(self).update(vars(mesh))
 
     def _by_cell(self, values: ndarray, name: str, instead: str) -> ndarray:
         sizes = self.topology.sizes
@@ -200,7 +210,8 @@ class PolygonStore(Mesh):
             check_areas(rings)
         else:
             check_mesh(rings, topology)
-        return self._from_rings(rings, pairs, subdomains, oriented, topology)
+        box = None if (box := self.box) is None else periodic.moved_box(box, self.p, p)
+        return self._from_rings(rings, pairs, subdomains, oriented, topology, box)
 
     def _edges(self) -> ndarray:
         return self.facets
@@ -209,7 +220,7 @@ class PolygonStore(Mesh):
         whole = np.isin(self.f2t[0, self.seams.facets], cells).all(axis=0)
         pairs = core.to_pairs(self.topology, self._boundaries | self._seam_names(whole))
         parts, topology, vertices = _pieces.taken((self._rings(), pairs, self.subdomains), cells)
-        return self._from_rings(*parts, topology=topology), vertices
+        return self._from_rings(*parts, topology=topology, box=self.box), vertices
 
     def _united(self, other: "Self") -> "Self":
         return self._from_rings(*_pieces.united(self._parts()[:3], other._parts()[:3]))

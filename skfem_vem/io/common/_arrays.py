@@ -19,6 +19,7 @@ class MeshArrays(NamedTuple):
         offsets: `(cells + 1,)`, where each cell starts in `vertex`.
         boundaries: `(2, segments)` vertex pairs by name, with the chosen side on their left.
         subdomains: Cell indices by name.
+        box: The edges of the sample, solids included, if they are known.
     """
 
     p: ndarray
@@ -26,6 +27,7 @@ class MeshArrays(NamedTuple):
     offsets: ndarray
     boundaries: Mapping[str, ndarray]
     subdomains: Mapping[str, ndarray]
+    box: ndarray | None = None
 
     @property
     def npoints(self) -> int:

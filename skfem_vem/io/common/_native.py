@@ -18,6 +18,7 @@ VERSION = 1
 VERSION_FIELD = "skfem_vem:version"
 BOUNDARY_FIELD = "skfem_vem:boundary:"
 CHECKSUM_FIELD = "skfem_vem:checksums"
+BOX_FIELD = "skfem_vem:box"
 # Field data in a file of subdivided cells: the mesh that they subdivide.
 WHOLE_FIELDS = ("skfem_vem:points", "skfem_vem:connectivity", "skfem_vem:offsets")
 # Cell data in such a file: the cell that each piece is of.
@@ -37,6 +38,8 @@ def name_arrays(
         written: The cells of the file: `mesh` itself, or pieces of its cells `parent`.
     """
     fields = {VERSION_FIELD: np.array([[VERSION]], np.int32), CHECKSUM_FIELD: _checksums(written)}
+    if mesh.box is not None:
+        fields[BOX_FIELD] = mesh.box
     masks = {}
     for name, pairs in mesh.boundaries.items():
         fields[BOUNDARY_FIELD + name] = pairs.T.astype(np.int32)
@@ -80,6 +83,8 @@ def restore(found: Contents, fields: Mapping[str, ndarray], parent: ndarray | No
     if not subdivided and (same_points or same_cells) and _fit(found.mesh, boundaries):
         found.mesh = found.mesh._replace(boundaries={**found.mesh.boundaries, **boundaries})
         found.connected, found.sound = True, bool(same_cells)
+        if same_points:
+            found.mesh = found.mesh._replace(box=fields.get(BOX_FIELD))
     elif boundaries:
         found.notes.append(
             f"The boundary names {list(boundaries)} no longer fit and were dropped: another "

@@ -46,7 +46,7 @@ def dict_contents(data: Mapping[str, Any]) -> Contents:
         raise MeshError("'t' must list at least three vertices for each cell")
     _check_range(vertex, len(points), "'t'")
     boundaries, subdomains, sides = names
-    mesh = MeshArrays(points.T, vertex, offsets_of(sizes), boundaries, subdomains)
+    mesh = MeshArrays(points.T, vertex, offsets_of(sizes), boundaries, subdomains, data.get("box"))
     found = Contents(mesh, connected=True)
     if not boundaries and vertex.max() + 1 == len(points):
         return found

@@ -20,8 +20,8 @@ _IDLE = 0.05  # the power, over the mean, that is granted to still water
 _COARSE = 2.0
 
 
-def mesh_image(fluid: ArrayLike, pixel: float, cells: int | None) -> tuple[Rings, Pairs, float]:
-    """The cells, the named boundaries, and the pores' share of the image."""
+def mesh_image(fluid: ArrayLike, pixel: float, cells: int | None) -> tuple[Rings, Pairs, ndarray]:
+    """The cells, the named boundaries, and the edges of the image."""
     pixel = positive_number(pixel, "pixel")
     cells = MAX_CELLS if cells is None else whole_number(cells, "cells", 1, MAX_CELLS)
     pores = read_pores(fluid, 2)
@@ -32,7 +32,7 @@ def mesh_image(fluid: ArrayLike, pixel: float, cells: int | None) -> tuple[Rings
         rings, pairs = _graded(pores, cells, pixel)
     rings = read_rings(to_real(rings.z) * pixel, rings.vertex, rings.offsets)
     check_areas(rings)
-    return rings, pairs, float(pores.mean())
+    return rings, pairs, pixel * np.diag(pores.shape[::-1])
 
 
 def _graded(pores: ndarray, cells: int, pixel: float) -> tuple[Rings, Pairs]:

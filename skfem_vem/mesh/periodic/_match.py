@@ -41,7 +41,10 @@ def matched(
         if shift is None:
             raise MeshError(f"A periodic side needs facets, and one of {sides} has none.")
         return rings, pairs, pairs[sides[0]][:, :0], pairs[sides[1]][:, :0], shift
-    shift = _middle(second) - _middle(first) if shift is None else shift
+    if shift is None:
+        shift = _middle(second) - _middle(first)
+    else:  # a near miss would pass for a wall
+        noise += 1e-5 * abs(shift)
     typical = np.abs(np.diff(z[np.hstack([pairs[name] for name in sides])], axis=0)).mean()
     slack = min(noise, 1e-3 * typical) + 1e-8 * typical + 16 * EPS * np.abs(z).max()
 
@@ -80,9 +83,11 @@ def glued(
     for number in count():
         if not all(name in pairs for name in hidden_names(number)):
             break
-        if pairs[hidden_names(number)[0]].size:
-            rings, pairs, ends, copies, shift = matched(rings, pairs, hidden_names(number), noise)
-            found.append((ends, copies, shift))
+        known = None if pairs[hidden_names(number)[0]].size else 0j
+        rings, pairs, ends, copies, shift = matched(
+            rings, pairs, hidden_names(number), noise, known
+        )
+        found.append((ends, copies, shift))
     if topology is None or len(rings.z) > size:
         topology = Topology(rings.vertex, rings.offsets)
     facets = [np.array([topology.find(ends), topology.find(copies)]) for ends, copies, _ in found]

@@ -17,7 +17,7 @@ class Seams:
     Attributes:
         facets: `(2, n)`, the originals and their copies.
         period: `(n,)`, which of the `periods` leads from each original to its copy.
-        periods: `(dim, pairs of sides)`.
+        periods: `(dim, pairs of sides)`, and zero for sides that meet nowhere.
     """
 
     def __init__(
