@@ -4,6 +4,7 @@ import numpy as np
 from numpy import ndarray
 from scipy.linalg import null_space
 
+from .._progress import progress
 from .._threads import serial_blas
 from ..errors import MeshError
 from ..mesh import MeshPoly
@@ -35,7 +36,9 @@ def permeability_tensor(
     volume = _box_volume(mesh)
     if method is None and (order == 1 or not np.array_equal(permeability, np.inf)):  # type: ignore[arg-type]
         method = "hybrid"
+    bar = iter(progress(range(3), "Permeability"))
     with serial_blas():
+        next(bar)
         system, _ = Brinkman.from_fluid(mesh, 1.0, permeability, order, method=method)._assemble()
         system.rigid.refuse()
         medium = system.medium
@@ -43,7 +46,9 @@ def permeability_tensor(
         loads = medium.hydrostatics.jumps @ system.fluxes.across
         velocities, driven = np.zeros(loads.shape), np.flatnonzero(loads.any(axis=1))
         if len(driven):
+            next(bar)
             solver = FlowSolver(system, None)
+            next(bar)
             solutions = [solver.solve(loads[i]) for i in driven]
             del solver
             for i, (u, p, _) in zip(driven, solutions):
@@ -53,6 +58,7 @@ def permeability_tensor(
                     hydrostatics=medium.hydrostatics.under(unit),
                 )
                 review(pushed, system.boundary, system.A, u, p)
+    list(bar)
     tensor = loads @ velocities.T / volume
     return (tensor + tensor.T) / 2
 
