@@ -73,7 +73,9 @@ class PolyDofs(Dofs):
         elif element.facet_dofs:
             out[:, self.facet_dofs.T] = facets.points(element.facet_positions())
         if element.edge_dofs:
-            s = lobatto_points(element.degree)[1:-1].repeat(element.edge_dofs // (element.degree - 1))
+            s = lobatto_points(element.degree)[1:-1].repeat(
+                element.edge_dofs // (element.degree - 1)
+            )
             start, end = mesh.p.T[edge_ends(mesh, mesh.seams.edge), :, None]
             out[:, self.edge_dofs.T] = (start + (end - start) * s).swapaxes(0, 1)
         return out

@@ -71,4 +71,6 @@ def value_projector(
     gradients[:, :, : flux.shape[2]] += flux[:, 1:]
     others[:] = rotations
     split = q.cells.axes @ splitting(k, dim).reshape(dim, -1)
-    return (q.from_monomials[:, None] @ split.reshape(q.n, dim, q.dimension(k), -1)) @ moments[:, None]
+    return (q.from_monomials[:, None] @ split.reshape(q.n, dim, q.dimension(k), -1)) @ moments[
+        :, None
+    ]

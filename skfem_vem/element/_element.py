@@ -106,7 +106,11 @@ class ElementPoly(Multipliable):
 
     def _share(self, cells: Cells) -> float:
         """The weight of one unknown. A polyhedron has so many that each must count for less."""
-        return 1.0 if cells.dim == 2 else _SHARE / (cells.nodes.shape[1] if self.nodal_dofs else cells.size)
+        return (
+            1.0
+            if cells.dim == 2
+            else _SHARE / (cells.nodes.shape[1] if self.nodal_dofs else cells.size)
+        )
 
     def _dof_scales(self, dofs: int) -> ndarray:
         return np.where(np.arange(dofs) < dofs - self.interior_dofs, 1.0, _INTERIOR_SCALE)

@@ -54,7 +54,9 @@ class ElementPolyHybrid(ElementPoly):
         cells, low = q.cells, moments[:, None, :, :, : dimension(self.degree - 1, self.dim - 1)]
         parts = [t.swapaxes(0, 1)[:, :, None, :, None] * low for t in cells.tangents]
         if isinstance(cells, Polyhedra) and self.degree == 1:
-            spins = cells.sides.spins().reshape(3, q.n, cells.size, 3) * cells.orientation[..., None]
+            spins = (
+                cells.sides.spins().reshape(3, q.n, cells.size, 3) * cells.orientation[..., None]
+            )
             parts.append(np.einsum("inej,naej->niae", spins, moments)[..., None])
         return parts
 

@@ -23,7 +23,7 @@ from ._coefficients import Sites
 from ._conditions import Dirichlet
 from ._duality import darcy_errors
 from ._pitfalls import pitfalls
-from .walls import ramp, turned
+from .walls import PlaneWalls, ramp
 
 _TOLERANCE = 0.02
 _COARSE = 0.05  # where the only remedy is a finer mesh
@@ -48,16 +48,18 @@ def _warn(message: str, x: ndarray) -> None:
 
 def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt]:
     """A bend of angle delta takes about 5 nu delta^2 speed^2, and a corner or a hole nu speed^2."""
-    basis, outline, bends = medium.ubasis, boundary.outline, boundary.arcs.bends
-    coarse = np.minimum(5 * (boundary.curve.coarse * outline.turn[bends]) ** 2, 1.0)
+    if not isinstance(shape := boundary.shape, PlaneWalls):
+        return
+    basis, outline, bends = medium.ubasis, shape.outline, shape.arcs.bends
+    coarse = np.minimum(5 * (shape.curve.coarse * outline.turn[bends]) ** 2, 1.0)
     small = (
-        outline.is_closed * boundary.viscous * (1 - ramp(outline.loop_length / outline.width, 1, 2))
+        outline.is_closed * shape.viscous * (1 - ramp(outline.loop_length / outline.width, 1, 2))
     )
     if not (coarse.any() or small.any()):
         return
     velocity, past = basis.piecewise(u).means, np.zeros(basis.mesh.nfacets)
     for wall in boundary.walls:
-        own = wall.velocity(wall.basis.X[0]) @ wall.basis.W
+        own = wall.basis.means(wall.velocity(wall.basis.X))
         past[wall.facets] = np.hypot(*(velocity[:, wall.basis.tind] - own))
     model = medium.model
     dissipation = Functional(lambda w: momentum.form(w.u, w.u, w))
@@ -128,8 +130,9 @@ def _stirring(medium: Medium, boundary: Boundary) -> ndarray:
     power = np.zeros(medium.ubasis.nelems)
     for wall in boundary.walls:
         if isinstance(wall.condition, Dirichlet):
-            sliding = dot(wall.velocity(wall.basis.X[0]), turned(wall.basis.normals))
-            np.add.at(power, wall.basis.tind, (sliding**2 * wall.basis.dx).sum(axis=1))
+            g, normal = wall.velocity(wall.basis.X), wall.basis.facet_normals[:, :, None]
+            sliding = g - dot(g, normal) * normal
+            np.add.at(power, wall.basis.tind, (dot(sliding, sliding) * wall.basis.dx).sum(axis=1))
     return power * np.sqrt(medium.nu * medium.scalar_drag)
 
 
@@ -139,4 +142,4 @@ def _mixed_cells(medium: Medium, u: ndarray, unresolved: ndarray) -> ndarray:
     if not weights.any():
         return weights
     velocity = medium.ubasis.piecewise(u).means
-    return weights * medium.ubasis.mesh.areas * dot(velocity, mul(medium.drag, velocity))
+    return weights * medium.ubasis.mesh.measures * dot(velocity, mul(medium.drag, velocity))

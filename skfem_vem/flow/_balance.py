@@ -7,10 +7,11 @@ from numpy import ndarray
 from skfem.helpers import dot
 
 from ..errors import AccuracyWarning, IllPosedError
-from ..polynomials import interval_rule
 from ._part import BoundaryPart
 from ._pieces import Pieces
 from ._sources import Sources
+
+_CUTS = {2: (1, 3, 16), 3: (1, 2, 3)}  # ever finer rules, by dimension
 
 
 def balanced(
@@ -19,7 +20,7 @@ def balanced(
     """The prescribed flows, less a closed group's excess if that is explained.
 
     Args:
-        shortfall: `(mesh facets,)`, the length by which each may fall short of a curve.
+        shortfall: `(mesh facets,)`, by how much each may fall short of a curved wall.
         inflow: `(cells,)`, that of the `sources`.
 
     Returns:
@@ -68,17 +69,13 @@ def balanced(
 
 def _wall_flux(wall: BoundaryPart) -> tuple[ndarray, ndarray, ndarray, ndarray]:
     """For each facet: the outflow, its gross size, the mean speed, and quadrature's error."""
-    length, normal = wall.basis.facet_measures, wall.basis.facet_normals[:, :, None]
-    s, weights = interval_rule(wall.basis.intorder)
-    fluxes = []
-    for cuts in (1, 3, 16):
-        fine, fine_weights = (
-            ((np.arange(cuts)[:, None] + s) / cuts).ravel(),
-            np.tile(weights, cuts) / cuts,
-        )
-        g = wall.velocity(fine)
-        fluxes.append(dot(g, normal) @ fine_weights)
-    gross = np.abs(dot(g, normal)) @ fine_weights
-    speed = np.hypot(*g) @ fine_weights
+    basis, normal = wall.basis, wall.basis.facet_normals[:, :, None]
+    facets, fluxes = basis.facet_geometry(wall.facets), []
+    for cuts in _CUTS[len(normal)] if callable(wall.given_velocity) else (1,):
+        X, weights = facets.rule(basis.intorder, cuts)
+        g = wall.velocity(X)
+        fluxes.append((dot(g, normal) * weights).sum(axis=1))
+    gross = (np.abs(dot(g, normal)) * weights).sum(axis=1)
+    speed = (np.linalg.norm(g, axis=0) * weights).sum(axis=1)
     doubt = 1e-6 * gross + 1e-8 * speed + np.abs(np.array(fluxes) - fluxes[-1]).sum(axis=0)
-    return length * fluxes[-1], length * gross, speed, length * doubt
+    return facets.measure * fluxes[-1], facets.measure * gross, speed, facets.measure * doubt

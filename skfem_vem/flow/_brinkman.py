@@ -9,7 +9,7 @@ import numpy as np
 from .._inputs import positive_number
 from .._threads import serial_blas
 from ..assembly import VemBasis
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh, MeshPolyhedral
 from ..solvers import Solver
 from ._accuracy import review
 from ._cells import System
@@ -20,7 +20,7 @@ from ._flow import Flow, Setting
 from ._model import Model, Wells
 from ._solve import FlowSolver
 from ._system import Assembled, assemble
-from .schemes import choose_scheme
+from .schemes import Scheme, choose_scheme
 
 _AT_REST = Dirichlet()
 
@@ -35,16 +35,17 @@ class Brinkman:
         mesh: the mesh, with names for its boundaries.
         order: the degree k of the velocity: from 2, and from 1 in the hybrid method.
         nu: a positive number, one for each cell, a callable, or a dict of these by subdomain.
-        K: likewise, or of symmetric positive definite 2x2 tensors, by cell as `(2, 2, cells)`.
+        K: likewise, or of symmetric positive definite tensors, by cell as `(dim, dim, cells)`.
             `inf` gives Stokes flow, and zero a solid.
-        f: the body force: a pair, `(2, cells)`, a callable, or a dict of these by subdomain.
+        f: the body force: a vector, `(dim, cells)`, a callable, or a dict of these by subdomain.
         bcs: a dict from names to conditions, or one condition for the whole boundary.
         gamma: a number gives the paper's scheme as written, with the penalty gamma / h_e.
             The default needs no tuning, and conserves mass exactly.
         method: `"continuous"`, the default, is the paper's element, with a pressure of degree
             k - 1. `"hybrid"` lets the velocity slide along facets, as it does where two rocks
-            meet, and has a pressure of degree k. Choose it for rock.
-        source: the volume that enters for each unit of area and time, in the forms of `nu`.
+            meet, and has a pressure of degree k. Choose it for rock. On polyhedra it is the only
+            one, and the default.
+        source: the volume that enters for each unit of volume and time, in the forms of `nu`.
         wells: a dict from points to rates, which are positive for injection.
 
     Attributes:
@@ -68,7 +69,7 @@ class Brinkman:
 
     def __init__(
         self,
-        mesh: MeshPoly,
+        mesh: AnyMesh,
         order: int = 2,
         nu: ByCell = 1.0,
         K: ByCell = 1.0,
@@ -90,7 +91,7 @@ class Brinkman:
     @classmethod
     def from_fluid(
         cls,
-        mesh: MeshPoly,
+        mesh: AnyMesh,
         viscosity: ByCell,
         permeability: ByCell = np.inf,
         order: int = 2,
@@ -172,8 +173,12 @@ class Brinkman:
         other._lay_bases(self.ubasis.mesh)
         return other._solve(solver, rigid_motions, reviews=False)
 
-    def _lay_bases(self, mesh: MeshPoly) -> None:
-        velocity, pressure = choose_scheme(self.order, self.method, self.gamma).elements()
+    def _scheme(self) -> Scheme:
+        in_space = isinstance(self.mesh, MeshPolyhedral)
+        return choose_scheme(self.order, self.method, self.gamma, in_space)
+
+    def _lay_bases(self, mesh: AnyMesh) -> None:
+        velocity, pressure = self._scheme().elements()
         self.ubasis = VemBasis(mesh, velocity, intorder=2 * self.order)
         self.pbasis = self.ubasis.with_element(pressure)
 
@@ -183,8 +188,7 @@ class Brinkman:
         domain = Domain(self.mesh, self.bcs, model.solid(self.ubasis))
         if domain.mesh.topology is not self.ubasis.mesh.topology:
             self._lay_bases(domain.mesh)
-        scheme = choose_scheme(self.order, self.method, self.gamma)
-        return assemble(model, domain, scheme, self.ubasis, self.pbasis), domain
+        return assemble(model, domain, self._scheme(), self.ubasis, self.pbasis), domain
 
 
 def _checked(viscosity: ByCell, name: str) -> ByCell:

@@ -11,12 +11,12 @@ from skfem.helpers import ddot, div, dot, trace
 from .._threads import meanwhile
 from .._types import Field, FormParameters
 from ..assembly import CellMatrices, VemBasis, asm, strain
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh
 from ._coefficients import Sites, cell_means
 from ._drag import mean_drag, ratio_of_means, resisted
 from ._hydrostatics import Hydrostatics
 from ._model import Model
-from .walls import cell_widths
+from .walls import cell_widths, ramp
 
 
 @BilinearForm
@@ -58,7 +58,7 @@ class Medium(NamedTuple):
 
     Attributes:
         nu, least_nu: `(cells,)`, its mean and its least value.
-        drag: `(2, 2, cells)`, the means of K^-1.
+        drag: `(dim, dim, cells)`, the means of K^-1.
         widths: `(cells,)`, as `cell_widths` has them.
         thinness: `(cells,)`, (width / layer)^2, where the velocity adjusts to a wall or a contact
             in a layer that is sqrt(nu / drag) thick.
@@ -85,16 +85,26 @@ class Medium(NamedTuple):
         """`(cells,)`, the mean over all directions."""
         return trace(self.drag) / len(self.drag)
 
+    @property
+    def viscous(self) -> ndarray:
+        """`(cells,)`, from 1 where viscosity rules the cell to 0 in rock."""
+        return 1 - ramp(np.log10(np.maximum(self.thinness, 1.0)), 0, 2)
+
     def force_at(self, sites: Sites) -> ndarray:
         """What the hydrostatic pressure leaves of the body force."""
         rest = self.hydrostatics.rest_of(self.model.force(sites))
         return rest * ~self.solid[sites.cells, None]
 
 
+def squared_sizes(mesh: AnyMesh) -> ndarray:
+    """`(cells,)`, h^2 for the side h of a square or cube as large as each."""
+    return mesh.measures ** (2 / mesh.dim())
+
+
 class CellScheme(Protocol):
     """What a scheme chooses inside the cells."""
 
-    def stiffness(self, mesh: MeshPoly, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
+    def stiffness(self, mesh: AnyMesh, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
         """The coefficient of the viscous stabilization, for the cells' mean drag."""
 
     def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
@@ -116,7 +126,7 @@ def cell_terms(
         mean_nu[part.cells], least_nu[part.cells] = cell_means(part, nu), nu.min(axis=1)
         mean[:, :, part.cells] = mean_drag(part, drag)
         mixture[part.cells] = ratio_of_means(part, drag)
-    scalar, widths = trace(mean) / len(mean), cell_widths(mesh)
+    scalar, widths = trace(mean) / len(mean), cell_widths(ubasis)
     thinness = widths**2 * scalar / mean_nu
 
     inner = CellMatrices(ubasis)
@@ -142,7 +152,7 @@ def cell_terms(
             if (rest := (force - uniform[:, None, None]) * ~solid[part.cells, None]).any():
                 load += asm(body_force, part, f=scheme.projected(part, rest))
 
-    hydrostatics = Hydrostatics(pbasis, uniform, mean_nu + mesh.areas * scalar, solid)
+    hydrostatics = Hydrostatics(pbasis, uniform, mean_nu + squared_sizes(mesh) * scalar, solid)
     rock = mean, widths, thinness, mixture
     medium = Medium(ubasis, pbasis, model, mean_nu, least_nu, *rock, variation, solid, hydrostatics)
     return System(rim, B(), load, pbasis.zeros()), inner, medium

@@ -31,7 +31,7 @@ class Sites(NamedTuple):
         """Just inside the facets, since a coefficient may jump on them."""
 
         def points() -> ndarray:
-            x, size = facets.points(facets.X[0]), facets.facet_measures[:, None]
+            x, size = facets.points(facets.X), facets.mesh_parameters()[:, :1]
             depth = 1e-10 * size + 4 * np.spacing(np.abs(x).max())
             return x - depth * facets.facet_normals[:, :, None]
 

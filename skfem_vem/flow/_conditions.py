@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from .._inputs import place
 from .._types import Coefficient
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh
 
 Data: TypeAlias = Coefficient | Callable[[ndarray, ndarray], ArrayLike] | None
 
@@ -102,7 +102,7 @@ Assigned: TypeAlias = tuple[str, Condition, ndarray]
 Conditions: TypeAlias = Condition | Mapping[str | tuple[str, ...], Condition]
 
 
-def assign(mesh: MeshPoly, bcs: Conditions) -> list[Assigned]:
+def assign(mesh: AnyMesh, bcs: Conditions) -> list[Assigned]:
     """Each condition with its name and facets, checked to cover the boundary exactly once."""
     boundary = mesh.boundary_facets()
     if isinstance(bcs, Condition):
@@ -125,7 +125,7 @@ def assign(mesh: MeshPoly, bcs: Conditions) -> list[Assigned]:
             raise ValueError(f"{name!r} is periodic, and takes no condition. Drop it from bcs.")
         if len(taken := facets[owner[facets] >= 0]):
             raise ValueError(
-                f"The facet at {_midpoint(mesh, taken[0])} has two conditions, from "
+                f"The facet at {midpoint(mesh, taken[0])} has two conditions, from "
                 f"{list(bcs)[owner[taken[0]]]!r} and {name!r}. Name boundaries that do not overlap."
             )
         owner[facets] = len(parts)
@@ -137,7 +137,7 @@ def assign(mesh: MeshPoly, bcs: Conditions) -> list[Assigned]:
         )
         raise ValueError(
             f"{len(bare)} boundary facets have no condition, the first at "
-            f"{_midpoint(mesh, bare[0])}. {remedy}"
+            f"{midpoint(mesh, bare[0])}. {remedy}"
         )
     return filled(parts)
 
@@ -149,5 +149,5 @@ def filled(parts: list[Assigned]) -> list[Assigned]:
     return [part for part in parts if len(part[2])]
 
 
-def _midpoint(mesh: MeshPoly, facet: int) -> str:
-    return place(mesh.p[:, mesh.facets[:, facet]].mean(axis=1))
+def midpoint(mesh: AnyMesh, facet: int) -> str:
+    return place(mesh._facet_centers()[:, facet])

@@ -7,7 +7,7 @@ from numpy import ndarray
 from skfem.generic_utils import OrientedBoundary
 
 from ..errors import IllPosedError
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh
 from ._conditions import Assigned, Conditions, Dirichlet, Traction, assign, filled
 
 
@@ -31,7 +31,7 @@ class Domain:
         loads: the tractions on inner facets.
     """
 
-    def __init__(self, given: MeshPoly, bcs: Conditions, solid: ndarray) -> None:
+    def __init__(self, given: AnyMesh, bcs: Conditions, solid: ndarray) -> None:
         if solid.all():
             raise IllPosedError("Every cell is solid. Give some a permeability above zero.")
         assigned, (first, second) = assign(given, bcs), given.f2t

@@ -14,14 +14,14 @@ def drag_on(sites: Sites, K: ByCell, name: str) -> ndarray:
     """K^-1, and zero in solid cells, where nothing moves.
 
     Returns:
-        `(cells, points)` for a scalar K and `(2, 2, cells, points)` for a tensor. The last
+        `(cells, points)` for a scalar K and `(dim, dim, cells, points)` for a tensor. The last
         axis has length 1 unless K is a callable.
     """
 
     def inverse(K: Coefficient, sites: Sites, name: str) -> ndarray:
         values, x = _read(K, sites, name)
         if (solid := _is_zero(values).min(axis=1)).any():
-            open_water = np.inf if values.ndim == 2 else np.diag([np.inf] * 2)[:, :, None, None]
+            open_water = np.inf if values.ndim == 2 else np.diag([np.inf] * len(x))[..., None, None]
             values = np.where(solid[:, None], open_water, values)
         return _invert(values, x, name)
 
@@ -46,24 +46,27 @@ def _is_zero(K: ndarray) -> ndarray:
 
 def _read(K: Coefficient, sites: Sites, name: str) -> tuple[ndarray, ndarray]:
     """Its values, and their places."""
+    dim, n = sites.basis.mesh.dim(), sites.basis.mesh.nelements
+    square = dim, dim
     if callable(K):
         values = K(read_only(x := sites.points()))
         is_tensor = (
             isinstance(values, (list, tuple))
             or np.ndim(values) > 2
-            or (np.shape(values) == (2, 2) != x.shape[1:])
+            or (np.shape(values) == square != x.shape[1:])
         )
-        return as_field(values, (2, 2) * is_tensor, x.shape[1:], name), x
+        return as_field(values, square * is_tensor, x.shape[1:], name), x
 
-    values, n = np.asarray(K), sites.basis.mesh.nelements
-    if values.shape == (n, 2, 2) != (2, 2, n):
+    values = np.asarray(K)
+    if values.shape == (n, *square) != (*square, n):
         values = values.transpose(1, 2, 0)
-    if values.shape in ((), (2, 2)):
+    if values.shape in ((), square):
         values = np.broadcast_to(values[..., None], (*values.shape, n))
-    if values.shape not in ((n,), (2, 2, n)):
+    if values.shape not in ((n,), (*square, n)):
         raise ValueError(
-            f"{name} has shape {values.shape}. Give a number, a 2x2 tensor, one of either for "
-            f"each of the {n} cells, as ({n},) or (2, 2, {n}), a dict by subdomain, or a callable."
+            f"{name} has shape {values.shape}. Give a number, a {dim}x{dim} tensor, one of either "
+            f"for each of the {n} cells, as ({n},) or {(*square, n)}, a dict by subdomain, or a "
+            "callable."
         )
     return values[..., sites.cells, None], sites.centers
 
@@ -77,25 +80,32 @@ def _invert(K: ndarray, x: ndarray, name: str) -> ndarray:
     if K.ndim == 2:
         refuse(K <= 0, x, cause, "Give a value above zero; inf means no drag, and 0 a solid.")
         return 1 / K
-    (a, b), (c, d) = K
-    refuse((a <= 0) | (d <= 0), x, cause, "Give a symmetric tensor with positive eigenvalues.")
+    remedy, diagonal = (
+        "Give a symmetric tensor with positive eigenvalues.",
+        np.einsum("ii...->i...", K),
+    )
+    refuse(diagonal <= 0, x, cause, remedy)
+    on_diagonal = np.eye(len(K), dtype=bool)[:, :, None, None]
     refuse(
-        np.isinf(b) | np.isinf(c) | (np.isinf(a) != np.isinf(d)),
+        np.isinf(K) != on_diagonal & np.isinf(diagonal[0]),
         x,
         f"{name} is partly infinite",
-        "For no drag, give diag(inf, inf).",
+        f"For no drag, give diag({', '.join(['inf'] * len(K))}).",
     )
-    mean = np.sqrt(a) * np.sqrt(d)
+    means = np.sqrt(diagonal) * np.sqrt(diagonal)[:, None]
+    rest = np.where(on_diagonal, 1.0, np.where(on_diagonal, 0.0, K) / means)
     refuse(
-        np.abs(b - c) > 1e-6 * mean,
+        np.abs(rest - rest.swapaxes(0, 1)) > 1e-6,
         x,
         f"{name} is not symmetric",
         "Give a symmetric positive definite tensor.",
     )
-    correlation = (b + c) / (2 * mean)
-    refuse(np.abs(correlation) >= 1, x, cause, "Give a symmetric tensor with positive eigenvalues.")
-    off = -correlation / mean
-    return np.array([[1 / a, off], [off, 1 / d]]) / (1 - correlation**2)
+    rest, inverse = (rest + rest.swapaxes(0, 1)) / 2, on_diagonal + np.zeros(K.shape)
+    for i in range(len(K)):  # Gauss and Jordan's elimination, at all points at once
+        refuse(rest[i, i] <= 0, x, cause, remedy)
+        factors = ((rest[:, i] - on_diagonal[i]) / rest[i, i])[:, None]
+        rest, inverse = rest - factors * rest[i], inverse - factors * inverse[i]
+    return inverse / means
 
 
 def resisted(drag: ndarray, u: ndarray) -> ndarray:
@@ -104,9 +114,9 @@ def resisted(drag: ndarray, u: ndarray) -> ndarray:
 
 
 def mean_drag(basis: VemBasis, drag: ndarray) -> ndarray:
-    """`(2, 2, cells)`, the mean over each cell."""
+    """`(dim, dim, cells)`, the mean over each cell."""
     mean = cell_means(basis, drag)
-    return mean if drag.ndim == 4 else np.eye(2)[:, :, None] * mean
+    return mean if drag.ndim == 4 else np.eye(basis.mesh.dim())[:, :, None] * mean
 
 
 def ratio_of_means(basis: VemBasis, drag: ndarray) -> ndarray:

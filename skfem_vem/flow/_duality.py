@@ -87,7 +87,9 @@ def _jumps(medium: Medium, weights: ndarray, rock: ndarray, p: ndarray) -> float
     if mesh.seams:
         values = values + medium.hydrostatics(x[..., None], cell)[:, 0]
     mean = np.bincount(vertex, K * values)[vertex] / np.bincount(vertex, K)[vertex]
-    return K @ (values - mean) ** 2 / 4
+    # Each vertex stands for its share of a square or cube.
+    shares = mesh.measures[cell] ** (1 - 2 / mesh.dim()) / 4 ** (mesh.dim() - 1)
+    return (K * shares) @ (values - mean) ** 2
 
 
 class _Rock:

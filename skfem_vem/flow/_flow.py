@@ -20,7 +20,7 @@ from ._energy import energy_distance
 from ._fluxes import flux_matrix
 from ._forces import WallForces
 from ._pieces import Pieces
-from ._selections import crossed, mean_pressure, rotation_at, touched
+from ._selections import crossed, mean_pressure, rotations_at, touched
 from ._stream import StreamFunction
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _plain(pbasis: VemBasis) -> Setting:
 class Flow:
     """What `Brinkman.solve` returns.
 
-    The functions of `x` take points of shape `(2, ...)`. A point outside the mesh is an
+    The functions of `x` take points of shape `(dim, ...)`. A point outside the mesh is an
     error, unless `fill_value` is given. Facets are named or numbered as in the given mesh.
 
     Attributes:
@@ -88,6 +88,8 @@ class Flow:
 
     @cached_property
     def _stream(self) -> StreamFunction:
+        if self.mesh.dim() != 2:
+            raise ValueError("Only a plane flow has a stream function. Use flow.velocity.")
         if self._sources.any():
             raise ValueError(
                 "A flow with sources or wells has no stream function. Draw it with "
@@ -96,7 +98,7 @@ class Flow:
         return StreamFunction(self.ubasis, self.u, self._velocity)
 
     def velocity(self, x: ArrayLike, fill_value: float | None = None) -> ndarray:
-        """`(2, ...)`, the velocity's L2 projection on polynomials of degree k."""
+        """`(dim, ...)`, the velocity's L2 projection on polynomials of degree k."""
         return self._velocity(x, fill_value)
 
     def pressure(self, x: ArrayLike, fill_value: float | None = None) -> ndarray:
@@ -117,7 +119,7 @@ class Flow:
         return float(sign @ (flux_matrix(self.ubasis, facets) @ self.u))
 
     def force(self, name: "Selection | None" = None) -> ndarray:
-        """`(2,)`, the force of the fluid on a named boundary or wall, or on the whole boundary.
+        """`(dim,)`, the force of the fluid on a named boundary or wall, or on the whole boundary.
 
         It comes from the residual of the momentum equation, which converges faster than
         the integral of the stress.
@@ -125,11 +127,15 @@ class Flow:
         motions = np.array([self.ubasis.constant(unit) for unit in np.eye(self.mesh.dim())])
         return self._forces.on(touched(self._domain, name), motions, self.u, self.p, self._levels)
 
-    def torque(self, name: "Selection | None" = None, about: ArrayLike = (0.0, 0.0)) -> float:
-        """The counter-clockwise moment of that force about a point."""
+    def torque(self, name: "Selection | None" = None, about: ArrayLike | None = None) -> Any:
+        """The moment of that force about a point, or the origin.
+
+        In the plane it is a number, counter-clockwise, and in space a vector.
+        """
         facets = touched(self._domain, name)
-        motion = rotation_at(self.ubasis, facets, about)
-        return float(self._forces.on(facets, motion[None], self.u, self.p, self._levels)[0])
+        motions = rotations_at(self.ubasis, facets, about)
+        moments = self._forces.on(facets, motions, self.u, self.p, self._levels)
+        return moments if len(moments) > 1 else float(moments[0])
 
     def mean_pressure(self, name: "Selection | None" = None) -> float:
         """The mean along a named boundary or curve, or else over the subdomain of that name.
@@ -176,16 +182,16 @@ class Flow:
         squares: dict[str, float] = {}
         offset, spread = np.zeros((2, self.mesh.nelements))
         order, source = 2 * self.ubasis.elem.degree + 2, self._sources.copy()
-        source[self.pbasis.interior_dofs] /= self.mesh.areas
+        source[self.pbasis.interior_dofs] /= self.mesh.measures
         for basis in VemBasis(self.mesh, self.ubasis.elem, order).strata():
             x, dx, uh = np.asarray(basis.global_coordinates()), basis.dx, basis.interpolate(self.u)
             differences = {
                 "divergence_l2": div(uh) - basis.with_element(self.pbasis.elem).interpolate(source)
             }
             if u is not None:
-                differences["velocity_l2"] = uh - sample(u, x, (2,), "u")
+                differences["velocity_l2"] = uh - sample(u, x, x.shape[:1], "u")
             if grad_u is not None:
-                differences["velocity_h1"] = grad(uh) - sample(grad_u, x, (2, 2), "grad_u")
+                differences["velocity_h1"] = grad(uh) - sample(grad_u, x, x.shape[:1] * 2, "grad_u")
             for name, difference in differences.items():
                 squares[name] = squares.get(name, 0.0) + (difference**2 * dx).sum()
             if p is not None:
@@ -196,7 +202,7 @@ class Flow:
                 spread[basis.cells] = ((error - mean[:, None]) ** 2 * dx).sum(axis=1)
         if p is not None:
             offset -= self._pieces.closed_means(offset)[self._pieces.group]
-            squares["pressure_l2"] = spread.sum() + self.mesh.areas @ offset**2
+            squares["pressure_l2"] = spread.sum() + self.mesh.measures @ offset**2
         return {name: float(np.sqrt(square)) for name, square in squares.items()}
 
     def plot(

@@ -5,8 +5,6 @@ from numpy import ndarray
 from scipy.sparse import coo_matrix, csr_matrix
 
 from ..assembly import VemBasis
-from ..geometry import Segments
-from .walls import turned
 
 
 def sparse(
@@ -19,9 +17,9 @@ def sparse(
 
 def flux_matrix(basis: VemBasis, facets: ndarray) -> csr_matrix:
     """`(facets, unknowns)`: the flux through each, out of the cell `f2t[0]`."""
-    sides = Segments(basis.mesh, facets)
-    means = basis.elem.facet_trace(sides.normals)[:, :, 0]
-    weights = (turned(sides.steps * sides.sense).T[:, :, None] * means).sum(axis=1)
+    sides = basis.facet_geometry(facets)
+    means = basis.elem.facet_traces(sides)["value"][:, :, 0]
+    weights = ((sides.normals * sides.measure * sides.sense).T[:, :, None] * means).sum(axis=1)
     # Times a rock's pressure, round-off on the tangential unknowns would stir open water.
     weights[np.abs(weights) < 1e-14 * sides.measure[:, None]] = 0.0
     rows = np.arange(len(facets))[:, None]

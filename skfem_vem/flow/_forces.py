@@ -57,7 +57,7 @@ class WallForces:
             if mine.all():
                 on_fluid += motions @ stress
             elif mine.any():
-                chosen = part.facets[mine], self.medium, part.slopes[:, mine]
+                chosen = part.facets[mine], self.medium, part.shape
                 on_fluid += motions @ self._stress(
                     BoundaryPart(part.name, part.condition, *chosen), u, p, levels
                 )

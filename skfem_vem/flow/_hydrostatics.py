@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from .._indexing import components, least_per_group
 from ..assembly import VemBasis
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh
 
 
 class Hydrostatics:
@@ -59,7 +59,7 @@ class Hydrostatics:
         return out
 
 
-def _unrolled(mesh: MeshPoly, inner: ndarray, resistance: ndarray) -> ndarray:
+def _unrolled(mesh: AnyMesh, inner: ndarray, resistance: ndarray) -> ndarray:
     """`(dim, cells)`, moves by whole periods that join the cells along their easiest paths."""
     n, (first, second), shifts = mesh.nelements, mesh.f2t[:, inner], mesh.seams.shifts(inner)
     cost = (resistance[first] + resistance[second]) / resistance.min() * (1 + shifts.any(axis=0))

@@ -12,7 +12,6 @@ from ._boundary import Boundary
 from ._cells import Medium
 from ._fluxes import flux_matrix, sparse
 from ._part import traction_load
-from .walls import turned
 
 
 class Openings:
@@ -77,16 +76,16 @@ class Fluxes(NamedTuple):
 
 def _split(traction: ndarray, basis: VemFacetBasis, medium: Medium) -> tuple[ndarray, ndarray]:
     """The mean pressure on each facet above the hydrostatic, and the traction that remains."""
-    x, normal = basis.points(basis.X[0]), basis.facet_normals[:, :, None]
+    x, normal = basis.points(basis.X), basis.facet_normals[:, :, None]
     # In open water even the data's round-off would drive a flow, so it is taken out.
     weight = np.abs(x.T) @ np.abs(medium.hydrostatics.gradient)
     noise = 4 * np.spacing(np.abs(traction).max() + weight.max())
     pressure = _levelled(-dot(traction, normal) - medium.hydrostatics(x, basis.tind), noise)
-    shear = dot(traction, turned(normal))
-    shear[np.abs(shear) <= 4 * np.spacing(np.hypot(*traction))] = 0.0
+    shear = traction - dot(traction, normal) * normal
+    shear *= np.abs(shear).max(axis=0) > 8 * np.spacing(np.linalg.norm(traction, axis=0))
 
-    mean = pressure[:, 0] + (pressure - pressure[:, :1]) @ basis.W
-    return mean, shear * turned(normal) - (pressure - mean[:, None]) * normal
+    mean = pressure[:, 0] + basis.means(pressure - pressure[:, :1])
+    return mean, shear - (pressure - mean[:, None]) * normal
 
 
 def _levelled(values: ndarray, noise: float) -> ndarray:

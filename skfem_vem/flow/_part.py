@@ -23,7 +23,9 @@ from ..nitsche import (
 from ._cells import Medium
 from ._coefficients import Sites
 from ._conditions import Condition, Data, Dirichlet, FlowRate, Pressure, Slip, Traction
-from .walls import turned
+from .walls import PlaneWalls, Surface
+
+Normals = Callable[[ndarray], ndarray]
 
 
 @LinearForm
@@ -37,24 +39,29 @@ class BoundaryPart:
     Attributes:
         basis: the velocity on those facets.
         is_wall: whether the normal velocity is prescribed.
-        slopes: `(3, facets)`, the Bernstein coefficients of the true wall's slope on each facet.
+        shape: that of the true wall; without it, the facets are the wall.
     """
 
     def __init__(
-        self, name: str, condition: Condition, facets: ndarray, medium: Medium, slopes: ndarray
+        self,
+        name: str,
+        condition: Condition,
+        facets: ndarray,
+        medium: Medium,
+        shape: PlaneWalls | Surface | None = None,
     ) -> None:
-        self.name, self.condition, self.facets, self.slopes = name, condition, facets, slopes
+        self.name, self.condition, self.facets, self.shape = name, condition, facets, shape
         self._medium, ubasis = medium, medium.ubasis
         self.basis = ubasis.boundary(facets, intorder=2 * ubasis.elem.degree + 4)
         self.is_wall = isinstance(condition, (Dirichlet, Slip))
         self.given_normal = condition.normal if isinstance(condition, Slip) else None
 
     def _sample(
-        self, data: Data, s: ndarray, normals: ndarray, shape: tuple[int, ...], what: str
+        self, data: Data, X: ndarray, normals: Normals, shape: tuple[int, ...], what: str
     ) -> ndarray:
-        x = self.basis.points(s)
+        x = self.basis.points(X)
         if _takes_normal(data):
-            data = cast(Callable, data)(read_only(x), read_only(normals))
+            data = cast(Callable, data)(read_only(x), np.broadcast_to(normals(X), x.shape))
         return sample(
             0.0 if data is None else cast(Coefficient, data),
             x,
@@ -63,31 +70,35 @@ class BoundaryPart:
             real=True,
         )
 
-    def normals(self, s: ndarray) -> ndarray:
-        """`(2, facets, len(s))`, the condition's unit normals at the fractions `s` of each."""
-        slope, facet = (
-            self.slopes.T @ [(1 - s) ** 2, 2 * s * (1 - s), s**2],
-            np.asarray(self.basis.normals)[:, :, :1],
-        )
-        own = (facet + slope * turned(facet)) / np.hypot(1, slope)
+    def _own_normals(self, X: ndarray) -> ndarray:
+        if self.shape is None:
+            return np.asarray(self.basis.normals)[:, :, :1]
+        return self.shape.normals(self.basis, X)
+
+    def normals(self, X: ndarray) -> ndarray:
+        """`(dim, facets, m or 1)`, the condition's unit normals at `m` reference points."""
+        own = self._own_normals(X)
         if self.given_normal is None:
             return own
-        given = self._sample(self.given_normal, s, own, (2,), "normal")
-        length, outward = np.hypot(*given), dot(given, own)
+        given = self._sample(self.given_normal, X, self._own_normals, own.shape[:1], "normal")
+        length, outward = np.linalg.norm(given, axis=0), dot(given, own)
         cause = f"The normal on {self.name} is zero or lies along the wall"
         refuse(
-            np.abs(outward) <= 0.1 * length, self.basis.points(s), cause, "Make it cross the wall."
+            np.abs(outward) <= 0.1 * length, self.basis.points(X), cause, "Make it cross the wall."
         )
         return given * np.sign(outward) / length
 
-    def _data(self, data: Data, s: ndarray, what: str, shape: tuple[int, ...] = (2,)) -> ndarray:
-        return self._sample(data, s, self.normals(s), shape, what)
+    def _vectors(self, data: Data, X: ndarray, what: str) -> ndarray:
+        return self._sample(data, X, self.normals, (self.basis.mesh.dim(),), what)
 
-    def velocity(self, s: ndarray) -> ndarray:
-        """`(2, facets, len(s))`, the velocity of a wall."""
+    @property
+    def given_velocity(self) -> Data:
         condition = self.condition
-        g = condition.velocity if isinstance(condition, Slip) else getattr(condition, "g", None)
-        return self._data(g, s, "velocity")
+        return condition.velocity if isinstance(condition, Slip) else getattr(condition, "g", None)
+
+    def velocity(self, X: ndarray) -> ndarray:
+        """`(dim, facets, m)`, the velocity of a wall."""
+        return self._vectors(self.given_velocity, X, "velocity")
 
     @cached_property
     def nu(self) -> ndarray:
@@ -97,7 +108,7 @@ class BoundaryPart:
     def safe_penalty(self) -> ndarray:
         """The stress on a facet must be bounded by the energy of the softest part of its cell."""
         most, least = self.nu.max(axis=1, keepdims=True), self._medium.least_nu[self.basis.tind]
-        return nitsche_penalty(self.basis, most * np.maximum(most / least[:, None], 1.0))
+        return nitsche_penalty(self.basis, most * np.maximum(most / least[:, None], 1.0))[:, :1]
 
     def slip_length(self) -> ndarray:
         """`(facets or 1, points or 1)`; zero where the tangential velocity is prescribed."""
@@ -105,21 +116,22 @@ class BoundaryPart:
             return np.full((1, 1), np.inf if isinstance(self.condition, Traction) else 0.0)
         if not callable(length := self.condition.slip_length):
             return np.full((1, 1), length, dtype=float)
-        s, name = self.basis.X[0], f"The slip length on {self.name}"
+        s, name = self.basis.X, f"The slip length on {self.name}"
         x = read_only(self.basis.points(s))
-        values = cast(Callable, length)(*[x, self.normals(s)][: 1 + _takes_normal(length)])
+        normals = np.broadcast_to(self.normals(s), x.shape)
+        values = cast(Callable, length)(*[x, normals][: 1 + _takes_normal(length)])
         values = as_field(values, (), x.shape[1:], name)
         refuse(~(values >= 0), x, f"{name} is negative or NaN", "Give values from 0 to inf.")
         return values
 
     def traction(self) -> ndarray:
-        """`(2, facets, points)`, what pulls on an opening from outside; zero on a wall."""
-        condition, s = self.condition, self.basis.X[0]
+        """`(dim, facets, points)`, what pulls on an opening from outside; zero on a wall."""
+        condition, X = self.condition, self.basis.X
         if isinstance(condition, Pressure):
-            return (
-                -self._data(condition.p, s, "pressure", ()) * self.basis.facet_normals[:, :, None]
-            )
-        return self._data(condition.t if isinstance(condition, Traction) else None, s, "traction")
+            pressure = self._sample(condition.p, X, self.normals, (), "pressure")
+            return -pressure * self.basis.facet_normals[:, :, None]
+        given = condition.t if isinstance(condition, Traction) else None
+        return self._vectors(given, X, "traction")
 
     def nitsche_terms(
         self, penalty: ndarray, slip: tuple[BilinearForm, LinearForm]
@@ -128,18 +140,18 @@ class BoundaryPart:
 
         `slip` holds the two forms of a slip wall.
         """
-        condition, basis, s = self.condition, self.basis, self.basis.X[0]
-        w = {"nu": self.nu, "penalty": penalty}
+        condition, basis, s = self.condition, self.basis, self.basis.X
+        w = {"nu": self.nu, "penalty": penalty, "n": self.normals(s)}
         if isinstance(condition, Dirichlet):
             load = asm(nitsche_dirichlet_load, basis, g=self.velocity(s), **w)
             return asm(nitsche_dirichlet, basis, **w), load
         if isinstance(condition, Slip):
-            w |= {"n": self.normals(s), "slip_length": self.slip_length()}
-            traction = self._data(condition.traction, s, "traction")
+            w["slip_length"] = self.slip_length()
+            traction = self._vectors(condition.traction, s, "traction")
             load = asm(slip[1], basis, g=self.velocity(s), traction=traction, **w)
             return asm(slip[0], basis, **w), load
         if isinstance(condition, (Pressure, FlowRate)):
-            return asm(nitsche_tangential, basis, n=self.normals(s), **w), basis.zeros()
+            return asm(nitsche_tangential, basis, **w), basis.zeros()
         return csr_matrix((basis.N, basis.N)), basis.zeros()
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy import ndarray
 
 from .._indexing import components
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh
 from ._conditions import FlowRate
 from ._part import BoundaryPart
 
@@ -23,16 +23,18 @@ class Pieces:
         closed: `(groups,)`, whether no pressure is given, so that it needs a zero mean.
     """
 
-    def __init__(self, mesh: MeshPoly, sealed: ndarray, parts: list[BoundaryPart]) -> None:
+    def __init__(self, mesh: AnyMesh, sealed: ndarray, parts: list[BoundaryPart]) -> None:
         self.mesh = mesh
         self.of_cell = components(mesh.nelements, *mesh.f2t[:, mesh.f2t[1] >= 0])
         self.count = int(self.of_cell.max()) + 1
-        outer = np.flatnonzero(mesh.topology.f2t[1] < 0)
-        low, high = np.full((self.count, 2), np.inf), np.full((self.count, 2), -np.inf)
-        for end in mesh.facets[:, outer]:
-            np.minimum.at(low, self.of(outer), mesh.p.T[end])
-            np.maximum.at(high, self.of(outer), mesh.p.T[end])
-        self.middle, self.size = (low + high).T / 2, np.hypot(*(high - low).T)
+        topology, is_outer = mesh.topology, np.zeros(mesh.nelements, dtype=bool)
+        is_outer[topology.f2t[0, topology.f2t[1] < 0]] = True
+        corners = np.flatnonzero(is_outer[topology.cell])
+        piece, x = self.of_cell[topology.cell[corners]], mesh.p.T[topology.vertex[corners]]
+        low, high = np.full((2, self.count, mesh.dim()), [[[np.inf]], [[-np.inf]]])
+        np.minimum.at(low, piece, x)
+        np.maximum.at(high, piece, x)
+        self.middle, self.size = (low + high).T / 2, np.linalg.norm(high - low, axis=1)
 
         self.reservoir = np.full(mesh.nfacets, -1)
         rates: list[float] = []
@@ -56,6 +58,6 @@ class Pieces:
 
     def closed_means(self, cell_means: ndarray) -> ndarray:
         """For each group, the mean over it if it is closed, and otherwise zero."""
-        areas = self.mesh.areas
+        areas = self.mesh.measures
         means = np.bincount(self.group, areas * cell_means) / np.bincount(self.group, areas)
         return means * self.closed

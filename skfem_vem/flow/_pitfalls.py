@@ -9,8 +9,9 @@ from numpy import ndarray
 from ..assembly import VemBasis
 from ..element import ElementPolyDG, ElementPolyVector
 from ._boundary import Boundary
-from ._cells import Medium
+from ._cells import Medium, squared_sizes
 from ._coefficients import Sites
+from .walls import PlaneWalls
 
 Advice: TypeAlias = tuple[str, ndarray]  # a message, and the place to put in it
 
@@ -21,21 +22,21 @@ def pitfalls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[Advice]
         yield from _long_triangles(medium, u)
     if medium.variation.any():
         yield from _borne_force(medium, u)
-    if medium.ubasis.elem.nodal_dofs and boundary.outline.pinched.any():
-        yield from _pinches(medium, boundary, u)
+    if isinstance(shape := boundary.shape, PlaneWalls) and medium.ubasis.elem.nodal_dofs:
+        yield from _pinches(medium, shape, boundary.sticks, u)
 
 
 def _long_triangles(medium: Medium, u: ndarray) -> Iterator[Advice]:
     """At order 1 a flow can zigzag along them with no shear."""
     basis, mesh = medium.ubasis, medium.ubasis.mesh
-    long = (
-        (mesh.topology.sizes == 3) & (mesh.areas > 20 * medium.widths**2) & (medium.thinness < 10)
-    )
-    flowing = mesh.areas * (basis.piecewise(u).means ** 2).sum(axis=0)
+    simplex = np.diff(mesh.topology.offsets) == mesh.dim() + 1
+    long = simplex & (squared_sizes(mesh) > 20 * medium.widths**2) & (medium.thinness < 10)
+    flowing = mesh.measures * (basis.piecewise(u).means ** 2).sum(axis=0)
     if flowing @ long > 0.02 * flowing.sum():
         yield (
-            "Order 1 lets a viscous flow pass far too freely along long triangles, as near {}. "
-            "Pass order=2.",
+            "Order 1 lets a viscous flow pass far too freely along long "
+            + ("triangles" if mesh.dim() == 2 else "tetrahedra")
+            + ", as near {}. Pass order=2.",
             basis.centers[:, (flowing * long).argmax()],
         )
 
@@ -61,13 +62,13 @@ def _borne_force(medium: Medium, u: ndarray) -> Iterator[Advice]:
         )
 
 
-def _pinches(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[Advice]:
+def _pinches(medium: Medium, shape: PlaneWalls, sticks: ndarray, u: ndarray) -> Iterator[Advice]:
     """Where the domain touches itself, one vertex carries the velocity of both sides."""
-    outline, mesh = boundary.outline, medium.ubasis.mesh
+    outline, mesh = shape.outline, medium.ubasis.mesh
     vertex = mesh.facet_ends(outline.facets)[0]
     speed = np.hypot(*u[medium.ubasis.nodal_dofs[:, vertex]])
-    speed *= outline.pinched * ~boundary.sticks[outline.facets] * boundary.viscous
-    if speed.max() > 0.02 * np.abs(u).max():
+    speed *= outline.pinched * ~sticks[outline.facets] * shape.viscous
+    if speed.max(initial=0.0) > 0.02 * np.abs(u).max():
         yield (
             "The domain touches itself at {}, where the continuous method lets one side drag the "
             'other along. Pass method="hybrid".',

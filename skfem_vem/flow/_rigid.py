@@ -6,23 +6,23 @@ import numpy as np
 from numpy import ndarray
 from scipy.linalg import qr
 from scipy.sparse import csr_matrix, diags
-from skfem.helpers import dot
 
+from .._inputs import place
 from ..assembly import VemBasis, asm
 from ..errors import IllPosedError
 from ._cells import Medium, body_force
 from ._conditions import FlowRate
 from ._part import BoundaryPart
 from ._pieces import Pieces
-from .walls import turned
 
 _NEGLIGIBLE = 1e-10  # drag or friction this far below viscosity is lost in its round-off
 _UNBALANCED = 0.02  # a larger share of the load is more than a polygon's asymmetry explains
 
 
-def rigid_motion(basis: VemBasis, velocity: ndarray, spin: float, about: ndarray) -> ndarray:
-    """The unknowns of `velocity + spin * (x - about)_perp` on the cells of `basis`."""
-    return basis.constant(velocity) + basis.linear([[0, -spin], [spin, 0]], about)
+def spins(dim: int) -> ndarray:
+    """`(count, dim, dim)`, the gradients of the unit rotations: about z, or about x, y and z."""
+    about = np.cross(np.eye(3)[:, None], np.eye(3)).swapaxes(1, 2)
+    return about if dim == 3 else about[2:, :2, :2]
 
 
 class _Free(NamedTuple):
@@ -38,9 +38,9 @@ class RigidMotions:
 
     def __init__(self, pieces: Pieces, parts: list[BoundaryPart], medium: Medium) -> None:
         strengths, modes = np.linalg.eigh(_resistance(pieces, parts))
-        drag = medium.scalar_drag / medium.nu * pieces.mesh.areas
+        drag = medium.scalar_drag / medium.nu * pieces.mesh.measures
         dragged = np.bincount(pieces.of_cell, drag) > _NEGLIGIBLE
-        is_free = ~dragged[:, None] & (strengths <= 1e-9 * strengths[:, 2:])
+        is_free = ~dragged[:, None] & (strengths <= 1e-9 * strengths[:, -1:])
         walls = [part.facets for part in parts if part.is_wall]
         self._free = [
             _free(pieces, piece, modes[piece][:, is_free[piece]].T, medium.ubasis, walls)
@@ -87,25 +87,29 @@ class RigidMotions:
 
 
 def _resistance(pieces: Pieces, parts: list[BoundaryPart]) -> ndarray:
-    """`(pieces, 3, 3)`, a Gram matrix of the conditions on two translations and the rotation."""
-    resistance = np.zeros((pieces.count, 3, 3))
+    """`(pieces, n, n)`, a Gram matrix of the conditions on the translations and the rotations."""
+    mesh, dim, turns = pieces.mesh, pieces.mesh.dim(), spins(pieces.mesh.dim())
+    resistance = np.zeros((pieces.count, dim + len(turns), dim + len(turns)))
     for part in parts:
-        piece, s, dx = pieces.of(part.facets), part.basis.X[0], part.basis.dx
-        x = (part.basis.points(s) - pieces.middle[:, piece, None]) / pieces.size[piece, None]
+        piece, X, dx = pieces.of(part.facets), part.basis.X, part.basis.dx
+        x = (part.basis.points(X) - pieces.middle[:, piece, None]) / pieces.size[piece, None]
         grips = part.slip_length() * _NEGLIGIBLE < pieces.size.max()
-
-        def along(direction: ndarray, x: ndarray = x) -> ndarray:
-            return np.array([*direction, dot(turned(direction), x)])
-
-        normals = part.normals(s)
-        for motions in (along(normals) * part.is_wall, along(turned(normals)) * grips):
-            np.add.at(resistance, piece, np.einsum("ifq,jfq,fq->fij", motions, motions, dx))
+        shifts = np.broadcast_to(np.eye(dim)[:, :, None, None], (dim, *x.shape))
+        motions, normals = np.vstack([shifts, np.tensordot(turns, x, 1)]), part.normals(X)
+        across = (motions * normals).sum(axis=1, keepdims=True)
+        held = (across * normals * (1 * part.is_wall - grips) + motions * grips) * np.sqrt(dx)
+        held = held.transpose(2, 0, 1, 3).reshape(len(dx), len(held), -1)
+        np.add.at(resistance, piece, held @ held.swapaxes(1, 2))
         if isinstance(part.condition, FlowRate) and np.ptp(piece) == 0:
-            flux = (along(normals) * dx).sum(axis=(1, 2))
+            flux = (across * dx).sum(axis=(1, 2, 3))
             resistance[piece[0]] += np.outer(flux, flux) / dx.sum()
-    # No rotation is periodic.
-    periodic = pieces.of(pieces.mesh.seams.facets[0])
-    resistance[periodic, 2, 2] += pieces.size[periodic]
+    # Only a rotation about the period is periodic.
+    for number, period in enumerate(mesh.seams.periods.T):
+        if len(joined := np.unique(pieces.of(mesh.seams.facets[0, mesh.seams.period == number]))):
+            moved = turns @ period / np.linalg.norm(period)
+            resistance[joined, dim:, dim:] += pieces.size[joined, None, None] ** (dim - 1) * (
+                moved @ moved.T
+            )
     return resistance
 
 
@@ -114,14 +118,22 @@ def _free(
 ) -> _Free:
     middle, size = pieces.middle[:, piece], pieces.size[piece]
     basis = ubasis.with_elements(np.flatnonzero(pieces.of_cell == piece))
-    motions = np.array([rigid_motion(basis, mode[:2], mode[2] / size, middle) for mode in modes])
+    velocities, turns = np.hsplit(modes, [len(middle)])
+    slopes = np.tensordot(turns / size, spins(len(middle)), 1)
+    motions = np.array(
+        [basis.constant(v) + basis.linear(slope, middle) for v, slope in zip(velocities, slopes)]
+    )
     momenta = np.array([asm(body_force, basis, f=basis.interpolate(z)) for z in motions])
     momenta[:, ubasis.get_dofs(np.concatenate([np.empty(0, dtype=int), *walls])).flatten()] = 0.0
-    a, b, spin = modes[0]
-    if abs(spin) < 1e-3:
-        a, b = np.round(np.array([a, b]) * np.sign(a if abs(a) > abs(b) else b), 3) + 0.0
-        motion = f"a translation along ({a:g}, {b:g})"
+    if np.linalg.norm(turns[0]) < 1e-3:
+        motion = f"a translation along {_direction(velocities[0])}"
     else:
-        x, y = middle + size * np.round([-b / spin, a / spin], 6)
-        motion = f"a rotation about ({x:.4g}, {y:.4g})"
+        still = middle - size * np.round(np.linalg.pinv(size * slopes[0], 1e-9) @ velocities[0], 6)
+        motion = "a rotation about (" + ", ".join(f"{x:.4g}" for x in still) + ")"
+        motion += f", round {_direction(turns[0])}" * (len(middle) == 3)
     return _Free(motions, momenta, f"a rigid motion of {pieces.name(piece)} free: {motion}")
+
+
+def _direction(vector: ndarray) -> str:
+    sign = np.sign(vector[np.abs(vector).argmax()])
+    return place(np.round(sign * vector / np.linalg.norm(vector), 3) + 0.0)

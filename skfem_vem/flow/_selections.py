@@ -4,17 +4,18 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
-from .._inputs import as_points, place
+from .._inputs import as_points
 from .._types import Selection
 from ..assembly import VemBasis, VemFacetBasis
-from ..mesh import MeshPoly
+from ..geometry import Rim
+from ..mesh import AnyMesh, MeshPoly
 from ._boundary import Boundary
-from ._conditions import Dirichlet, FlowRate, Pressure, Slip
+from ._conditions import Dirichlet, FlowRate, Pressure, Slip, midpoint
 from ._domain import Domain, Faces
-from ._rigid import rigid_motion
+from ._rigid import spins
 
 
-def _chosen(mesh: MeshPoly, name: "Selection | None") -> list[ndarray]:
+def _chosen(mesh: AnyMesh, name: "Selection | None") -> list[ndarray]:
     """The facets of each of several names apart, so that they keep their sides."""
     if isinstance(name, (tuple, list, set)) and all(isinstance(each, str) for each in name):
         return [mesh.normalize_facets(each) for each in name]
@@ -38,16 +39,21 @@ def crossed(domain: Domain, name: "Selection | None") -> Faces:
     return Faces(facets := np.flatnonzero(signs), signs[facets])
 
 
-def _refuse_disorder(mesh: MeshPoly, facets: ndarray, name: object) -> None:
-    """Where two facets of a curve start at one vertex, their normals point to opposite sides."""
-    for ends in mesh.facet_ends(np.unique(facets)):
-        vertices, counts = np.unique(ends, return_counts=True)
-        if (counts > 1).any():
-            raise ValueError(
-                f"The curve {name!r} has no one direction across it, at "
-                f"{place(mesh.p[:, vertices[counts.argmax()]])}. Choose one, by "
-                "mesh.facets_satisfying(test, normal=...) or mesh.facets_around(cells)."
-            )
+def _refuse_disorder(mesh: AnyMesh, facets: ndarray, name: object) -> None:
+    """Where two facets run the same way through a vertex or an edge, their normals disagree."""
+    facets = np.unique(facets)
+    if isinstance(mesh, MeshPoly):
+        ways, facets = (2 * mesh.facet_ends(facets).T + [0, 1]).ravel(), facets.repeat(2)
+    else:
+        rim = Rim.of(mesh, facets)
+        ways, facets = (2 * rim.edge + rim.forward)[rim.real], facets.repeat(rim.real.sum(axis=1))
+    _, first, counts = np.unique(ways, return_index=True, return_counts=True)
+    if (counts > 1).any():
+        raise ValueError(
+            f"The {'curve' if mesh.dim() == 2 else 'surface'} {name!r} has no one direction across "
+            f"it, at {midpoint(mesh, facets[first[counts.argmax()]])}. Choose one, by "
+            "mesh.facets_satisfying(test, normal=...) or mesh.facets_around(cells)."
+        )
 
 
 def touched(domain: Domain, name: "Selection | None") -> ndarray:
@@ -55,16 +61,16 @@ def touched(domain: Domain, name: "Selection | None") -> ndarray:
     mesh, (facets, _) = domain.mesh, domain.faces(domain.given.normalize_facets(name))
     if len(inner := facets[mesh.f2t[1, facets] >= 0]):
         raise ValueError(
-            f"{name!r} has a facet inside the fluid, at "
-            f"{place(mesh.p[:, mesh.facets[:, inner[0]]].mean(axis=1))}. "
+            f"{name!r} has a facet inside the fluid, at {midpoint(mesh, inner[0])}. "
             "Use a name for walls and openings only."
         )
     return facets
 
 
-def rotation_at(ubasis: VemBasis, facets: ndarray, about: ArrayLike) -> ndarray:
-    """The unit rotation about a point, on the cells at some facets."""
-    mesh, about = ubasis.mesh, as_points(about, ubasis.mesh.dim())
+def rotations_at(ubasis: VemBasis, facets: ndarray, about: ArrayLike | None) -> ndarray:
+    """The unit rotations about a point, or the origin, on the cells at some facets."""
+    mesh, dim = ubasis.mesh, ubasis.mesh.dim()
+    about = as_points(np.zeros(dim) if about is None else about, dim)
     if about.ndim > 1 or not np.isfinite(about).all():
         raise ValueError(f"about must be one finite point, not {about!r}.")
     cells = np.unique(mesh.f2t[0, facets])
@@ -74,7 +80,7 @@ def rotation_at(ubasis: VemBasis, facets: ndarray, about: ArrayLike) -> ndarray:
             "The cells at that wall reach across a periodic side, so it has no one torque. Shift "
             "the box, so that the body lies well inside."
         )
-    return rigid_motion(ubasis.with_elements(cells), np.zeros(mesh.dim()), 1.0, about)
+    return np.array([ubasis.with_elements(cells).linear(spin, about) for spin in spins(dim)])
 
 
 def mean_pressure(
@@ -91,18 +97,18 @@ def mean_pressure(
         cells = given.subdomains[name]
         values, weights = (
             p[pbasis.interior_dofs[0, cells]],
-            mesh.areas[cells] * ~domain.solid[cells],
+            mesh.measures[cells] * ~domain.solid[cells],
         )
     else:
         facets, _ = domain.faces(given.normalize_facets(name))
         means, lengths = np.zeros((2, mesh.nfacets))
         for side, some in enumerate((facets, facets[mesh.f2t[1, facets] >= 0])):
             basis = VemFacetBasis(mesh, pbasis.elem, some, side=side)
-            means[some] += (np.asarray(basis.interpolate(p)) @ basis.W - means[some]) / (1 + side)
+            means[some] += (basis.means(basis.interpolate(p)) - means[some]) / (1 + side)
             lengths[some] = basis.facet_measures
         for part in boundary.parts:
             if isinstance(part.condition, (Pressure, FlowRate)):
-                pushed = (part.traction() * part.basis.normals).sum(axis=0) @ part.basis.W
+                pushed = part.basis.means((part.traction() * part.basis.normals).sum(axis=0))
                 means[part.facets] = levels[part.facets] - pushed
         values, weights = means[facets], lengths[facets]
     if not weights.any():

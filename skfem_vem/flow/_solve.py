@@ -8,8 +8,9 @@ from numpy import ndarray
 from .._indexing import components
 from .._inputs import place
 from ..errors import AccuracyWarning
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh
 from ..solvers import ConservativeSolver, Solution, Solver
+from ._cells import squared_sizes
 from ._system import Assembled
 
 _ROUND_OFF = 1e-15  # of assembled data
@@ -26,13 +27,12 @@ class FlowSolver:
         mesh, pbasis = medium.ubasis.mesh, medium.pbasis
         # A reservoir counts as one more cell.
         self._means = np.append(pbasis.interior_dofs[0], np.arange(pbasis.N, len(system.g)))
-        by_cell = _augmentation(
-            mesh.areas, pieces.size[pieces.of_cell], medium.nu, medium.scalar_drag
-        )
+        squares, dim = squared_sizes(mesh), mesh.dim()
+        by_cell = _augmentation(squares, pieces.size[pieces.of_cell], medium.nu, medium.scalar_drag)
         augmentation, reserve = np.full((2, len(system.g)), by_cell.min())
         augmentation[pbasis.interior_dofs] = by_cell
         # The pressure inside a cell converges slowly while its squared aspect ratio outweighs W.
-        self._aspect = (np.sqrt(mesh.areas) / medium.widths + 1) ** 2  # perimeter^2 / (4 area)
+        self._aspect = (np.sqrt(squares) / medium.widths + 1) ** (dim / (dim - 1))
         reserve[pbasis.interior_dofs] = np.minimum(10 * self._aspect**2, 1e10)
         # The round-off by which g fails to balance does least harm where the most flows.
         priority, A = np.abs(system.g[self._means]), system.A
@@ -63,7 +63,7 @@ class FlowSolver:
         medium, aspect = self._system.medium, self._aspect
         ubasis, mesh = medium.ubasis, medium.ubasis.mesh
         # The projectors of a sliver with many sides lose digits where no residual can show it.
-        lost = 1e-18 * aspect**3 * (mesh.topology.sizes > 4)
+        lost = 1e-18 * aspect**3 * (np.diff(mesh.topology.offsets) > 2 ** mesh.dim())
         if lost.max() > _NOISY:
             remedy = "Keep the aspect ratio of cells with five or more sides below 1e5."
             _warn(ubasis.centers[:, lost.argmax()], lost.max(), remedy)
@@ -76,7 +76,7 @@ class FlowSolver:
             )
         else:
             # A force that varies was rounded before its uniform part was taken out.
-            sizes, weight = np.abs(f), np.abs(medium.hydrostatics.gradient).max() * mesh.areas
+            sizes, weight = np.abs(f), np.abs(medium.hydrostatics.gradient).max() * mesh.measures
             if medium.variation.any():
                 cells = ubasis.incidence()
                 each = np.repeat((medium.variation > 0) * weight / 10, np.diff(cells.indptr))
@@ -88,7 +88,7 @@ class FlowSolver:
                 self._system.g,
                 self._system.fluxes.outside,
                 mesh,
-                medium.nu + mesh.areas * medium.scalar_drag,
+                medium.nu + squared_sizes(mesh) * medium.scalar_drag,
             )
             if noise.max() > _NOISY:
                 _warn(
@@ -113,7 +113,7 @@ def _noise(
     f: ndarray,
     g: ndarray,
     outside: ndarray,
-    mesh: MeshPoly,
+    mesh: AnyMesh,
     resistance: ndarray,
 ) -> ndarray:
     """`(cells,)`, the flow that the round-off of the data drives, as a share of the speed."""
@@ -124,7 +124,8 @@ def _noise(
 
     # Most flows are so far above a crude bound on their noise that it needs no solve.
     pushed = system.load(df, dlevels[level]) / system.diagonal
-    bound = mesh.nelements * np.abs(pushed).max() + np.abs(dg).sum() / np.sqrt(mesh.areas.min())
+    narrowest = mesh.measures.min() ** (1 - 1 / mesh.dim())
+    bound = mesh.nelements * np.abs(pushed).max() + np.abs(dg).sum() / narrowest
     if (bound <= _NOISY * (speed + _stagnant(speed, mesh, resistance))).all():
         return np.zeros(len(speed))
 
@@ -136,7 +137,7 @@ def _noise(
     return noise / (speed + _stagnant(resolved, mesh, resistance) / _NOISY)
 
 
-def _stagnant(speed: ndarray, mesh: MeshPoly, resistance: ndarray) -> ndarray:
+def _stagnant(speed: ndarray, mesh: AnyMesh, resistance: ndarray) -> ndarray:
     """`(cells,)`, a speed too small to matter.
 
     It is small beside the fastest flow in the same region, or beside what the largest force

@@ -33,9 +33,8 @@ def sources_of(model: Model, pbasis: VemBasis, solid: ndarray) -> Sources:
     mesh, moments = pbasis.mesh, pbasis.zeros()
     gross, doubt = np.zeros((2, mesh.nelements))
     if model.source is not None:
-        orders = pbasis.intorder + 1, pbasis.intorder + 4
-        strata = (VemBasis(mesh, pbasis.elem, order).strata() for order in orders)
-        for coarse, fine in zip(*strata):
+        for fine in VemBasis(mesh, pbasis.elem, pbasis.intorder + 4).strata():
+            coarse = VemBasis(mesh, pbasis.elem, pbasis.intorder + 1, fine.tind)
             rough, values = (
                 density(model.source, Sites.of(part), "source") * ~solid[part.cells, None]
                 for part in (coarse, fine)

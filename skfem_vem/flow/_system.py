@@ -53,7 +53,7 @@ def assemble(
 ) -> Assembled:
     cells, A, medium = cell_terms(model, ubasis, pbasis, domain.solid, scheme)
     for name, condition, facets in domain.loads:
-        line = BoundaryPart(name, condition, facets, medium, np.zeros((3, len(facets))))
+        line = BoundaryPart(name, condition, facets, medium)
         cells.f[:] += asm(traction_load, line.basis, traction=line.traction())
     boundary = Boundary(domain.conditions, medium, scheme.as_drawn)
     rigid = RigidMotions(boundary.pieces, boundary.parts, medium)

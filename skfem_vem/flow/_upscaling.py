@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 from .._progress import progress
 from .._threads import serial_blas
 from ..errors import MeshError
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh
 from ._accuracy import review
 from ._brinkman import Brinkman
 from ._coefficients import ByCell
@@ -15,9 +15,9 @@ from ._solve import FlowSolver
 
 
 def permeability_tensor(
-    mesh: MeshPoly, permeability: ByCell = np.inf, order: int = 2, method: str | None = None
+    mesh: AnyMesh, permeability: ByCell = np.inf, order: int = 2, method: str | None = None
 ) -> ndarray:
-    """`(2, 2)`, the k with which a uniform force f drives the mean velocity k f / mu.
+    """`(dim, dim)`, the k with which a uniform force f drives the mean velocity k f / mu.
 
     The mean is over the whole periodic box, solids included. Along a direction in which no path
     leads through the sample, k is exactly zero.
@@ -25,7 +25,7 @@ def permeability_tensor(
     Args:
         mesh: one from `with_periodic`. What remains of its boundary is a wall without slip.
         permeability: that of the cells, in any form that `Brinkman.from_fluid` takes.
-        method: by default `"continuous"` for open pores, and `"hybrid"` if a permeability is given.
+        method: by default `"continuous"` for open pores in the plane, and otherwise `"hybrid"`.
 
     Examples:
         >>> from skfem_vem import MeshPoly, permeability_tensor
@@ -63,9 +63,9 @@ def permeability_tensor(
     return (tensor + tensor.T) / 2
 
 
-def _box_volume(mesh: MeshPoly) -> float:
+def _box_volume(mesh: AnyMesh) -> float:
     """Where no box is known, the mesh bounds it in the directions that are not periodic."""
-    if not isinstance(mesh, MeshPoly) or not mesh.seams.periods.size:
+    if not isinstance(mesh, AnyMesh) or not mesh.seams.periods.size:
         raise MeshError(
             "permeability_tensor needs a periodic mesh, such as "
             'mesh.with_periodic(("left", "right"), ("bottom", "top")).'

@@ -77,7 +77,11 @@ class FaceTable:
         self.sizes, self.starts = np.diff(topology.face_offsets), topology.face_offsets[:-1]
         self.anchor = mesh.p[:, topology.face_vertex[self.starts]]
         self.offset, self.normals = np.empty((2, 3, n))
-        self.tangents, self.axes, self.measure = np.empty((2, 3, n)), np.empty((n, 3, 2)), np.empty(n)
+        self.tangents, self.axes, self.measure = (
+            np.empty((2, 3, n)),
+            np.empty((n, 3, 2)),
+            np.empty(n),
+        )
         corners = len(topology.face_vertex)
         self.triangles, self.shares = np.zeros((3, corners, 3)), np.zeros(corners)
         parts = [

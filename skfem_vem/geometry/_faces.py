@@ -48,7 +48,9 @@ class Faces:
         s, t, number = X
         triangles = self.tiles()[0]
         blend = np.zeros((triangles.shape[2], 3, len(s)))
-        blend[number.astype(int), :, np.arange(len(s))] = np.column_stack([1 - s - t, s, t])
+        blend[number.astype(int).clip(max=len(blend) - 1), :, np.arange(len(s))] = np.column_stack(
+            [1 - s - t, s, t]
+        )
         return triangles.reshape(3, len(self.index), 3 * len(blend)) @ blend.reshape(-1, len(s))
 
     def points(self, X: ndarray, origins: ndarray | float = 0.0) -> ndarray:
@@ -56,7 +58,9 @@ class Faces:
 
     def polynomials(self, X: ndarray, degree: int) -> ndarray:
         axes = self._table.axes[self.index]
-        xi = np.einsum("nia,inm->anm", axes / (axes**2).sum(1, keepdims=True), self._about_centers(X))
+        xi = np.einsum(
+            "nia,inm->anm", axes / (axes**2).sum(1, keepdims=True), self._about_centers(X)
+        )
         return self._table.from_monomials(degree)[self.index] @ monomials(xi, degree).swapaxes(0, 1)
 
     def spins(self) -> ndarray:

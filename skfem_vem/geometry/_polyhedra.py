@@ -143,7 +143,9 @@ class Polyhedra:
 
     def edge_points(self, s: ndarray) -> ndarray:
         mesh = self._table.mesh
-        start, end = (mesh.p[:, each] - self.center[:, :, None] for each in edge_ends(mesh, self.edges))
+        start, end = (
+            mesh.p[:, each] - self.center[:, :, None] for each in edge_ends(mesh, self.edges)
+        )
         return (start[..., None] * (1 - s) + end[..., None] * s).reshape(3, self.n, -1)
 
     @cached_property

@@ -6,7 +6,14 @@ import numpy as np
 from numpy import ndarray
 
 from .._types import Rows
-from ..polynomials import cholesky, differentiation, dimension, monomials, multiplication, orthonormalize
+from ..polynomials import (
+    cholesky,
+    differentiation,
+    dimension,
+    monomials,
+    multiplication,
+    orthonormalize,
+)
 from ._cells import Cells
 
 

@@ -11,7 +11,9 @@ _PAIRS_AT_ONCE = 500_000
 def volumes(triangles: ndarray, apex: ndarray | float = 0.0) -> ndarray:
     """Signed, of the cones from `apex` `(3, ..., 1)` to outward triangles `(3, ..., 3)`."""
     a, b, c = np.moveaxis(triangles, -1, 0)
-    return np.einsum("i...,i...->...", np.cross(b - a, c - a, axis=0), (triangles - apex)[..., 0]) / 6
+    return (
+        np.einsum("i...,i...->...", np.cross(b - a, c - a, axis=0), (triangles - apex)[..., 0]) / 6
+    )
 
 
 def tetrahedra(
@@ -53,7 +55,10 @@ def _folded(sizes: ndarray) -> ndarray:
 def _below(triangles: ndarray, real: ndarray) -> ndarray:
     """`(3, n, count)`: a point inside the cell, on the inward normal from each triangle's middle."""
     corners = triangles.transpose(3, 1, 2, 0)
-    middle, normal = corners.mean(axis=0), np.cross(corners[1] - corners[0], corners[2] - corners[0])
+    middle, normal = (
+        corners.mean(axis=0),
+        np.cross(corners[1] - corners[0], corners[2] - corners[0]),
+    )
     inward = -normal / np.linalg.norm(normal, axis=2, keepdims=True)
 
     def at_start_and_rate(direction: ndarray, through: ndarray) -> tuple[ndarray, ndarray]:

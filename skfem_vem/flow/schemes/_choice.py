@@ -35,12 +35,14 @@ class Scheme(CellScheme, Protocol):
         """Build the conditions into the cells' system, and into the equations `flux @ u = 0`."""
 
 
-def choose_scheme(order: int, method: str | None, gamma: float | None) -> Scheme:
+def choose_scheme(order: int, method: str | None, gamma: float | None, in_space: bool) -> Scheme:
     """The scheme for `Brinkman`'s arguments."""
     if method not in (None, "continuous", "hybrid"):
         raise ValueError(f"Unknown method {method!r}. Give 'continuous' or 'hybrid'.")
+    if in_space and (method == "continuous" or gamma is not None):
+        raise ValueError("On polyhedra there is only the hybrid method. Drop method and gamma.")
     if gamma is None:
-        return Hybrid(order) if method == "hybrid" else Continuous(order)
+        return Hybrid(order) if in_space or method == "hybrid" else Continuous(order)
     if method == "hybrid":
         raise ValueError(
             "gamma gives the paper's scheme, which is continuous. Drop gamma or method."

@@ -8,7 +8,7 @@ from scipy.sparse import csr_matrix, diags
 
 from ...assembly import VemBasis, add_sparse
 from ...element import ElementPoly, ElementPolyDG, ElementPolyDivFree, ElementPolyHybrid
-from ...mesh import MeshPoly
+from ...mesh import AnyMesh
 from ...nitsche import nitsche_friction, nitsche_friction_load
 from .._boundary import Boundary
 from .._cells import Medium, System
@@ -26,7 +26,7 @@ class _Conserving:
     k: int
     as_drawn = False
 
-    def hold(self, walls: Walls) -> Hold:
+    def hold(self, walls: Walls, medium: Medium) -> Hold:
         raise NotImplementedError
 
     def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
@@ -45,9 +45,9 @@ class _Conserving:
             change, f = change + matrix, f + load
         if boundary.walls:
             walls = Walls(boundary, medium)
-            hold = self.hold(walls)
+            hold = self.hold(walls, medium)
             normal = NormalVelocity(walls, hold)
-            drag, load = gap_terms(walls, hold, medium, normal.lifted)
+            drag, load = gap_terms(walls.basis, hold.gap, walls.sealed, medium, normal.lifted)
             stiffness = diags(A.diagonal() ** 0.5)
             grips = stiffness @ hold.grips @ stiffness
             change, f = change + drag + grips, f + load + grips @ normal.lifted
@@ -64,10 +64,10 @@ class Continuous(_Conserving):
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         return ElementPolyDivFree(self.k), ElementPolyDG(self.k - 1)
 
-    def stiffness(self, mesh: MeshPoly, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
+    def stiffness(self, mesh: AnyMesh, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
         return nu
 
-    def hold(self, walls: Walls) -> Hold:
+    def hold(self, walls: Walls, medium: Medium) -> Hold:
         return hold_at_nodes(walls)
 
 
@@ -77,7 +77,7 @@ class Hybrid(_Conserving):
     def elements(self) -> tuple[ElementPoly, ElementPoly]:
         return ElementPolyHybrid(self.k), ElementPolyDG(self.k)
 
-    def stiffness(self, mesh: MeshPoly, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
+    def stiffness(self, mesh: AnyMesh, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
         """Rock holds the fluid on its facets through a layer that is sqrt(nu / drag) thick.
 
         Without that, open water would slip along tight rock. Uniform rock has no such layers.
@@ -90,5 +90,5 @@ class Hybrid(_Conserving):
         np.minimum.at(most_open, cell[other >= 0], thinness[other[other >= 0]])
         return nu * np.sqrt(1 + self.k**2 / 32 * contrast * thinness / (1 + most_open / 1e6) ** 4)
 
-    def hold(self, walls: Walls) -> Hold:
-        return hold_moments(walls)
+    def hold(self, walls: Walls, medium: Medium) -> Hold:
+        return hold_moments(walls, medium.viscous)

@@ -10,46 +10,32 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix, diags, vstack
-from skfem.helpers import dot
 
-from ...polynomials import legendre
 from .._boundary import Boundary
 from .._cells import Medium
 from .._fluxes import flux_matrix
-from ..walls import turned
+from ._gap import Gap
 
 
 class Walls:
     """The facets of all walls in one list.
 
     Attributes:
-        ends: `(facets, 2)`, the positions of their vertices in the outline.
-        velocity: `(2, facets, k + 1)`, the Legendre coefficients of the walls' velocity.
+        velocity: `(dim, facets, polynomials)`, the moments of the walls' velocity.
         sticks: where the tangential part of that velocity is meant too.
     """
 
     def __init__(self, boundary: Boundary, medium: Medium) -> None:
-        self.boundary, walls, outline = boundary, boundary.walls, boundary.outline
+        self.boundary, walls = boundary, boundary.walls
         self.facets = np.concatenate([wall.facets for wall in walls])
         self.basis = basis = medium.ubasis.boundary(self.facets, walls[0].basis.intorder)
-        at = outline.place[self.facets]
-        self.ends, self.sealed = (
-            np.column_stack([at, outline.after[at]]),
-            boundary.sealed[self.facets],
-        )
-        self.heights = boundary.heights[self.ends] * self.sealed[:, None]
-        tests = legendre(basis.X[0], basis.elem.degree) * basis.W
-        self.velocity = np.hstack([wall.velocity(basis.X[0]) for wall in walls]) @ tests.T
-        self.sticks = boundary.sticks[self.facets]
+        self.velocity = basis.moments(np.hstack([wall.velocity(basis.X) for wall in walls]))
+        self.sealed, self.sticks = boundary.sealed[self.facets], boundary.sticks[self.facets]
 
-    def normals(self, s: ndarray) -> ndarray:
-        """`(2, facets, len(s))`, the true walls' normals at the fractions `s` of each facet."""
-        return np.hstack([wall.normals(s) for wall in self.boundary.walls])
-
-    def slopes(self, normals: ndarray) -> ndarray:
-        """The slopes against the facets that go with such normals."""
-        facet = self.basis.facet_normals[:, :, None]
-        return dot(normals, turned(facet)) / np.maximum(dot(normals, facet), 0.1)
+    def normals(self, X: ndarray) -> ndarray:
+        """`(dim, facets, m)`, the true walls' normals at `m` reference points."""
+        normals = (wall.normals(X) for wall in self.boundary.walls)
+        return np.hstack([np.broadcast_to(n, (*n.shape[:2], X.shape[1])) for n in normals])
 
 
 @dataclass
@@ -60,17 +46,17 @@ class Hold:
         held: the projector on what is held of the unknowns.
         lifted: a velocity that meets the data.
         bubbles: `(facets, unknowns)`, a held velocity on each facet that has a flux there alone.
-        gap_flux: `(positions, unknowns)`, the flow through the gap at each vertex of the outline.
-        gap: `(facets, 4)`, the gap's height at both ends of each facet, and then its slope.
+        to_gap: `(facets, unknowns)`, what the gap over each facet takes from it.
         grips: what to add to A, for each unit of its diagonal, at bends that are partly corners.
+        gap: its shape, in the plane.
     """
 
     held: csr_matrix
     lifted: ndarray
     bubbles: csr_matrix
-    gap_flux: csr_matrix
-    gap: ndarray
+    to_gap: csr_matrix
     grips: csr_matrix
+    gap: Gap | None
 
 
 class NormalVelocity:
@@ -79,7 +65,7 @@ class NormalVelocity:
     def __init__(self, walls: Walls, hold: Hold) -> None:
         flux = flux_matrix(walls.basis, walls.facets)
         bubbles = hold.bubbles.T @ diags(walls.sealed / (flux @ hold.bubbles.T).diagonal())
-        balance = flux + hold.gap_flux[walls.ends[:, 0]] - hold.gap_flux[walls.ends[:, 1]]
+        balance = flux - hold.to_gap
         self.held = (hold.held + bubbles @ (balance - balance @ hold.held)).tocsr()
         missing = walls.boundary.fluxes[walls.facets] - flux @ hold.lifted
         self.lifted = hold.lifted + bubbles @ missing

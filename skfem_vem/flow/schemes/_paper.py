@@ -14,7 +14,7 @@ from scipy.sparse import csr_matrix
 
 from ...assembly import VemBasis, add_sparse, asm
 from ...element import ElementPolyDG, ElementPolyDivFree, ElementPolyVector
-from ...mesh import MeshPoly
+from ...mesh import AnyMesh
 from ...nitsche import nitsche_pressure, nitsche_pressure_load, nitsche_slip, nitsche_slip_load
 from .._boundary import Boundary
 from .._cells import Medium, System
@@ -32,7 +32,7 @@ class Paper:
     def elements(self) -> tuple[ElementPolyDivFree, ElementPolyDG]:
         return ElementPolyDivFree(self.k), ElementPolyDG(self.k - 1)
 
-    def stiffness(self, mesh: MeshPoly, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
+    def stiffness(self, mesh: AnyMesh, nu: ndarray, drag: ndarray, thinness: ndarray) -> ndarray:
         return nu
 
     def projected(self, basis: VemBasis, force: ndarray) -> ndarray:
@@ -56,7 +56,7 @@ class Paper:
         for wall in boundary.walls:
             pressure = wall.basis.with_element(pbasis.elem)
             B = B + asm(nitsche_pressure, wall.basis, pressure)
-            g = g + asm(nitsche_pressure_load, pressure, g=wall.velocity(wall.basis.X[0]))
+            g = g + asm(nitsche_pressure_load, pressure, g=wall.velocity(wall.basis.X))
         # The same fluxes without quadrature's imbalance, which would leave no solution.
         mesh, means = pbasis.mesh, pbasis.interior_dofs[0]
         g[means] = cells.g[means] + np.bincount(mesh.f2t[0], boundary.fluxes, mesh.nelements)

@@ -1,7 +1,8 @@
-"""The shape of the walls: the polygon as drawn, and the smooth curve that it stands for."""
+"""The shape of the walls: the facets as drawn, and the smooth wall that they stand for."""
 
-from ._arcs import Arcs
-from ._curve import Curve
-from ._outline import Outline, cell_widths, ramp, turned
+from ._outline import cell_widths, ramp, slopes_of, turned
+from ._plane import PlaneWalls
+from ._skin import Skin
+from ._surface import Surface
 
-__all__ = ["Arcs", "Curve", "Outline", "cell_widths", "ramp", "turned"]
+__all__ = ["PlaneWalls", "Skin", "Surface", "cell_widths", "ramp", "slopes_of", "turned"]

@@ -4,6 +4,7 @@ import numpy as np
 from numpy import ndarray
 
 from ..._indexing import offsets_of, ranges
+from ...assembly import VemBasis
 from ...mesh import MeshPoly
 
 
@@ -23,11 +24,22 @@ def turned(vectors: ndarray) -> ndarray:
     return np.array([vectors[1], -vectors[0]])
 
 
-def cell_widths(mesh: MeshPoly) -> ndarray:
-    """`(cells,)`: the side of a square cell, and the short side of a thin one."""
-    lengths = np.hypot(*np.diff(mesh.p[:, mesh.facets], axis=1)[:, 0])
-    perimeters = np.bincount(mesh.topology.cell, lengths[mesh.topology.facet])
-    return 1 / (perimeters / (2 * mesh.areas) - mesh.areas**-0.5)
+def slopes_of(normals: ndarray, facets: ndarray) -> ndarray:
+    """The gradient of a wall's height over its facets, from both their normals.
+
+    Args:
+        normals, facets: `(dim, n, points)`, as is the result, and `(dim, n)`.
+    """
+    along = (normals * facets[:, :, None]).sum(axis=0)
+    return (along * facets[:, :, None] - normals) / np.maximum(along, 0.1)
+
+
+def cell_widths(basis: VemBasis) -> ndarray:
+    """`(cells,)`: the side of a square or cube, and the short side of a thin cell."""
+    mesh, dim = basis.mesh, basis.mesh.dim()
+    sizes = basis.facet_geometry(np.arange(mesh.nfacets)).measure
+    surfaces = np.bincount(mesh.topology.f2t.ravel() + 1, np.tile(sizes, 2))[1:]
+    return 1 / (surfaces / (2 * mesh.measures) - (dim - 1) * mesh.measures ** (-1 / dim))
 
 
 class Outline:
