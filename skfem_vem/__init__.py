@@ -25,7 +25,7 @@ from .element import (
     ElementPolyVector,
 )
 from .errors import AccuracyWarning, IllPosedError, MeshError, MeshWarning, SolverError
-from .mesh import MeshPoly
+from .mesh import MeshPoly, MeshPolyhedral
 from .nitsche import (
     nitsche_dirichlet,
     nitsche_dirichlet_load,
@@ -85,6 +85,7 @@ __all__ = [
     "IllPosedError",
     "MeshError",
     "MeshPoly",
+    "MeshPolyhedral",
     "MeshWarning",
     "Pressure",
     "SaddlePointSolver",

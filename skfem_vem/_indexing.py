@@ -53,3 +53,38 @@ def components(n: int, first: ndarray, second: ndarray) -> ndarray:
 
     graph = coo_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(n, n))
     return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def members(offsets: ndarray, runs: ndarray) -> tuple[ndarray, ndarray]:
+    """The entries of some runs, end to end, and for each the place of its run in `runs`."""
+    sizes = offsets[runs + 1] - offsets[runs]
+    return ranges(offsets[runs], sizes), np.repeat(np.arange(len(runs)), sizes)
+
+
+def lookup(keys: ndarray, wanted: ndarray) -> ndarray:
+    """The first position of each wanted value among the `keys`, or -1."""
+    if not len(keys):
+        return np.full(np.shape(wanted), -1)
+    order = np.argsort(keys, kind="stable")
+    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    return np.where(keys[found] == wanted, found, -1)
+
+
+def distinct(values: ndarray) -> ndarray:
+    """`np.unique` by sorting, which for many integers is far quicker than by NumPy's hashing."""
+    values = np.sort(values, axis=None)
+    return values[np.append(True, values[1:] != values[:-1])[: len(values)]]
+
+
+def chained(group: ndarray, tail: ndarray, head: ndarray) -> tuple[ndarray, ndarray]:
+    """The order and the offsets that join the directed edges of each group into closed loops."""
+    jump = np.empty(len(group), dtype=np.int64)
+    jump[np.argsort(group << 32 | head)] = np.argsort(group << 32 | tail)
+    lead, ahead, step = np.arange(len(jump)), np.zeros_like(jump), 1
+    while ((further := lead[jump]) < lead).any():
+        ahead = np.where(further < lead, ahead[jump] + step, ahead)
+        lead, jump, step = np.minimum(lead, further), jump[jump], 2 * step
+    sizes = np.bincount(lead)
+    order = np.empty_like(jump)
+    order[offsets_of(sizes)[lead] + -ahead % sizes[lead]] = np.arange(len(jump))
+    return order, offsets_of(sizes[sizes > 0])

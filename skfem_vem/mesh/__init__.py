@@ -1,7 +1,8 @@
-"""Polygonal meshes."""
+"""Meshes of polygons and of polyhedra."""
 
 from ._base import Mesh
 from ._mesh import MeshPoly
+from ._polyhedral import MeshPolyhedral
 from .core import Topology
 
-__all__ = ["Mesh", "MeshPoly", "Topology"]
+__all__ = ["Mesh", "MeshPoly", "MeshPolyhedral", "Topology"]

@@ -12,8 +12,8 @@ from .._types import Selection
 from ..errors import NoReferenceCellError
 from . import _transform
 from ._subsets import Subsets
-from .core import OfPoints
-from .periodic import Seams
+from .core import OfPoints, box_sides
+from .periodic import Seams, hidden_names
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -23,6 +23,15 @@ class Mesh(Subsets):
     """An immutable mesh. A subclass holds the cells, and answers the abstract methods."""
 
     seams: Seams
+
+    @property
+    @abstractmethod
+    def measures(self) -> ndarray:
+        """`(nelements,)`, the area or volume of each cell."""
+
+    @abstractmethod
+    def _facet_boxes(self, facets: ndarray) -> tuple[ndarray, ndarray]:
+        """`(dim, n)` twice, the least and the greatest coordinates of each facet."""
 
     @abstractmethod
     def _find_cells(self, x: ndarray) -> ndarray:
@@ -64,6 +73,38 @@ class Mesh(Subsets):
         """The dimension of the space."""
         return len(self.p)
 
+    @property
+    def f2t(self) -> ndarray:
+        """`(2, nfacets)`, the cells beside each facet; -1 in the second row on the boundary."""
+        return self.seams.f2t
+
+    @property
+    def nelements(self) -> int:
+        """The number of cells."""
+        return len(self.measures)
+
+    def param(self) -> float:
+        """The length of the longest edge."""
+        return float(np.hypot.reduce(np.diff(self.p[:, self._edges()], axis=1)).max())
+
+    def with_defaults(self) -> "Self":
+        """A copy with the sides of the bounding box named as in scikit-fem.
+
+        They are left and right along x, bottom and top along y, and front and back along z.
+        """
+        facets = np.union1d(self.boundary_facets(), self.seams.facets)
+        boxes, normals = self._facet_boxes(facets), self._facet_normals(facets)
+        return self.with_boundaries(box_sides(self.p, facets, *boxes, normals))
+
+    def _seam_names(self, kept: ndarray | np.bool_ | bool = True) -> dict[str, ndarray]:
+        """The seams, or some of their pairs, as boundaries that a new mesh will join again."""
+        seams = self.seams
+        return {
+            name: facets
+            for i in range(seams.periods.shape[1])
+            for name, facets in zip(hidden_names(i), seams.facets[:, (seams.period == i) & kept])
+        }
+
     def scaled(self, factors: ArrayLike) -> "Self":
         """A copy scaled by one factor, or by one for each axis; a negative factor mirrors."""
         return self._moved(self.p * _transform.scale_factors(factors, self.dim()), affine=True)
@@ -100,7 +141,7 @@ class Mesh(Subsets):
         return np.union1d(self.boundary_nodes(), self._facet_vertices(self.seams.facets.ravel()))
 
     def element_finder(self, mapping: object = None) -> Callable[..., ndarray]:
-        """A function from coordinates `x` and `y` to the cells that hold those points.
+        """A function from coordinates `x`, `y` and any `z` to the cells that hold those points.
 
         It raises `ValueError` for a point outside the mesh. `mapping` is not used.
 

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from .._types import Selection
 from ..drawing import colour_mesh, draw_facets, svg_of
 from ..errors import warn_of_mesh
-from . import core, generators
+from . import core, generators, polyhedra
 from ._files import PolygonFiles
 from ._joints import PolygonJoints
+from ._polyhedral import MeshPolyhedral
 from .core import Cells, OfPoints
 
 if TYPE_CHECKING:
@@ -205,6 +206,19 @@ class MeshPoly(PolygonFiles, PolygonJoints):
         """
         rings, pairs, subdomains, oriented = self._parts()
         return self._from_rings(*generators.dual(rings, pairs, subdomains), oriented)
+
+    def extruded(self, z: ArrayLike) -> MeshPolyhedral:
+        """Prisms between the levels `z`, layer after layer, with the same names and seams.
+
+        Examples:
+            >>> MeshPoly.init_tensor([0, 1, 3], [0, 1]).extruded([0, 2]).volumes.tolist()
+            [2.0, 4.0]
+        """
+        named = self._boundaries | self._seam_names()
+        solid = polyhedra.extruded(self.p, self.topology, named, z)
+        starts = np.arange(0, solid.count, self.nelements)[:, None]
+        subdomains = {name: (starts + cells).ravel() for name, cells in self._subdomains.items()}
+        return MeshPolyhedral._from_solid(solid, subdomains, core.oriented_names(named))
 
     def draw(self, **kwargs: Any) -> "Axes":
         """Draw the cells as `skfem_vem.visuals.draw` does, and return the axes."""

@@ -41,14 +41,9 @@ class PolygonStore(Mesh):
         return self.topology.facets
 
     @property
-    def f2t(self) -> ndarray:
-        """`(2, nfacets)`, the cells beside each facet; -1 in the second row on the boundary."""
-        return self.seams.f2t
-
-    @property
-    def nelements(self) -> int:
-        """The number of cells."""
-        return len(self.areas)
+    def measures(self) -> ndarray:
+        """`(nelements,)`, the areas."""
+        return self.areas
 
     @property
     def t(self) -> ndarray:
@@ -60,20 +55,12 @@ class PolygonStore(Mesh):
         """`(corners, nelements)`, the facet from each vertex in `t` to the next."""
         return self._by_cell(self.topology.facet, "t2f", "topology.facet")
 
-    def param(self) -> float:
-        """The length of the longest edge."""
-        return float(np.hypot(*np.diff(self.p[:, self.facets], axis=1)).max())
-
     def facet_ends(self, facets: ndarray) -> ndarray:
         """`(2, n)`, the vertices of the facets, in the order that has `f2t[0]` on the left.
 
         So the boundary runs counter-clockwise round the mesh, and clockwise round its holes.
         """
         return self.topology.facet_ends(facets)
-
-    def with_defaults(self) -> "Self":
-        """A copy with the sides of the bounding box named left, bottom, right and top."""
-        return self.with_boundaries(core.box_sides(self.p, self.topology))
 
     @classmethod
     def _from_flat(
@@ -130,17 +117,6 @@ class PolygonStore(Mesh):
         pairs = core.to_pairs(self.topology, self._boundaries | self._seam_names())
         return self._rings(), pairs, self.subdomains, core.oriented_names(self._boundaries)
 
-    def _seam_names(self, kept: ndarray | np.bool_ | bool = True) -> dict[str, ndarray]:
-        """The seams, or some of their pairs, as boundaries that `_from_rings` will join again."""
-        seams = self.seams
-        return {
-            name: facets
-            for i in range(seams.periods.shape[1])
-            for name, facets in zip(
-                periodic.hidden_names(i), seams.facets[:, (seams.period == i) & kept]
-            )
-        }
-
     def _rings(self) -> Rings:
         return Rings(to_complex(self.p), self.topology.vertex, self.topology.offsets)
 
@@ -170,6 +146,10 @@ class PolygonStore(Mesh):
 
     def _facet_vertices(self, facets: ndarray) -> ndarray:
         return self.facets[:, facets]
+
+    def _facet_boxes(self, facets: ndarray) -> tuple[ndarray, ndarray]:
+        ends = self.p[:, self.facets[:, facets]]
+        return ends.min(axis=1), ends.max(axis=1)
 
     def _facet_normals(self, facets: ndarray) -> ndarray:
         return core.facet_normals(self.p, self.topology, facets)

@@ -9,11 +9,15 @@ from ._input import (
     cell_count,
     check_counts,
     check_sizes,
+    checked_points,
     flatten,
     read_rings,
     real_array,
+    vertex_indices,
 )
+from ._loops import Loops
 from ._names import (
+    SIDES,
     Pairs,
     box_sides,
     check_name,
@@ -35,8 +39,10 @@ __all__ = [
     "EPS",
     "HOOK",
     "MAX_COORDINATE",
+    "SIDES",
     "SPECK",
     "Cells",
+    "Loops",
     "OfPoints",
     "Pairs",
     "Rings",
@@ -49,6 +55,7 @@ __all__ = [
     "check_counts",
     "check_name",
     "check_sizes",
+    "checked_points",
     "cross",
     "dot",
     "facet_normals",
@@ -70,5 +77,6 @@ __all__ = [
     "to_facets",
     "to_pairs",
     "to_real",
+    "vertex_indices",
     "where",
 ]

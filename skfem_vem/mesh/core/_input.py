@@ -130,7 +130,7 @@ def read_rings(p: ArrayLike, vertex: ArrayLike, offsets: ArrayLike) -> Rings:
         raise MeshError("The cell offsets must be integers from 0 to the number of indices.")
     offsets = offsets.astype(np.int64)
     check_sizes(np.diff(offsets))
-    vertex = _indices(vertex, offsets, p.shape[1])
+    vertex = vertex_indices(vertex, offsets, p.shape[1])
     if len(p) == 3:
         _check_planar(p, vertex)
     return Rings(to_complex(p[:2].astype(float)), vertex, offsets)
@@ -143,6 +143,11 @@ def _points(p: ArrayLike) -> ndarray:
     if p.ndim != 2 or len(p) not in (2, 3) or p.shape == (3, 2):
         hint = " Pass the transpose, p.T." if p.ndim == 2 and p.shape[1] in (2, 3) else ""
         raise MeshError(f"The points must have shape (2, n), not {p.shape}.{hint}")
+    return checked_points(p)
+
+
+def checked_points(p: ndarray) -> ndarray:
+    """The points `(dim, n)`, unless they are too many or not finite."""
     check_counts(points=p.shape[1])
     bad = ~(np.abs(p, dtype=float) <= MAX_COORDINATE).all(axis=0)
     if bad.any():
@@ -153,7 +158,9 @@ def _points(p: ArrayLike) -> ndarray:
     return p
 
 
-def _indices(vertex: ndarray, offsets: ndarray, npoints: int) -> ndarray:
+def vertex_indices(vertex: ndarray, offsets: ndarray, npoints: int) -> ndarray:
+    """The indices as integers, unless one is no point. `offsets` tells their cells."""
+
     def describe(bad: ndarray) -> str:
         corner = bad.argmax()
         cell = np.searchsorted(offsets, corner, side="right") - 1

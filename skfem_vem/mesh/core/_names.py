@@ -14,6 +14,9 @@ from ._topology import Topology
 
 Pairs = dict[str, ndarray]
 
+# scikit-fem's names for the low and the high side along each axis.
+SIDES = ("left", "bottom", "front"), ("right", "top", "back")
+
 
 def check_name(name: object) -> str:
     """Refuse a name that a selection would take for something else."""
@@ -109,18 +112,22 @@ def facet_normals(p: ndarray, topology: Topology, facets: ndarray) -> ndarray:
     return np.array([dy, -dx])
 
 
-def box_sides(p: ndarray, topology: Topology) -> dict[str, ndarray]:
-    """The boundary facets on each side of the bounding box, for the sides that have any."""
-    facets = np.flatnonzero(topology.facet_corners[1] < 0)
-    ends = p[:, topology.facet_ends(facets)]
-    normal = facet_normals(p, topology, facets)
+def box_sides(
+    p: ndarray, facets: ndarray, low: ndarray, high: ndarray, normal: ndarray
+) -> dict[str, ndarray]:
+    """Those of the `facets` on each side of the bounding box, for the sides that have any.
+
+    Args:
+        low: `(dim, n)`, the least coordinates of each facet, and `high` the greatest.
+    """
     extent = np.ptp(p, axis=1)
     slack = np.minimum(1e-6 * extent.max(), 1e-3 * extent) + 4 * EPS * np.abs(p).max(axis=1)
     sides = {}
-    for name, axis, sign in (("left", 0, -1), ("bottom", 1, -1), ("right", 0, 1), ("top", 1, 1)):
-        near = (sign * ends[axis] >= (sign * p[axis]).max() - slack[axis]).all(axis=0)
-        # A tiny facet in a corner is near two sides, but faces only one.
-        found = facets[near & (sign * normal[axis] >= np.abs(normal[1 - axis]))]
-        if len(found):
-            sides[name] = found
+    for names, sign, ends in zip(SIDES, (-1, 1), (high, low)):
+        for axis, name in enumerate(names[: len(p)]):
+            near = sign * ends[axis] >= (sign * p[axis]).max() - slack[axis]
+            # A tiny facet in a corner is near two sides, but faces only one.
+            found = facets[near & (sign * normal[axis] >= np.abs(normal).max(axis=0))]
+            if len(found):
+                sides[name] = found
     return sides

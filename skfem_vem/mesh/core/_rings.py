@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy import ndarray
 
-from ..._indexing import offsets_of, ranges, successors
+from ._loops import Loops
 
 EPS = np.finfo(float).eps
 
@@ -38,26 +38,8 @@ def where(z: complex) -> str:
     return f"({z.real:.9g}, {z.imag:.9g})"
 
 
-class Rings:
-    """Ring `c` runs through the points `z[vertex[offsets[c]:offsets[c + 1]]]`."""
-
-    def __init__(self, z: ndarray, vertex: ndarray, offsets: ndarray) -> None:
-        self.z, self.vertex, self.offsets = z, vertex, offsets
-        self.sizes = np.diff(offsets)
-
-    @cached_property
-    def cell(self) -> ndarray:
-        """`(corners,)`, the ring of each corner."""
-        return np.repeat(np.arange(len(self.sizes)), self.sizes)
-
-    @cached_property
-    def following(self) -> ndarray:
-        """`(corners,)`, the next corner of the same ring."""
-        return successors(self.offsets)
-
-    def sum(self, values: ndarray) -> ndarray:
-        """Add up `(corners,)` values over each ring."""
-        return np.add.reduceat(values, self.offsets[:-1])
+class Rings(Loops):
+    """Loops of complex points."""
 
     @cached_property
     def means(self) -> ndarray:
@@ -123,44 +105,3 @@ class Rings:
         import shapely
 
         return np.asarray(shapely.linearrings(to_real(self.z[self.vertex]).T, indices=self.cell))
-
-    def take(self, cells: ndarray) -> "Rings":
-        """The rings with the given indices."""
-        sizes = self.sizes[cells]
-        return Rings(self.z, self.vertex[ranges(self.offsets[cells], sizes)], offsets_of(sizes))
-
-    def joined(self, other: "Rings") -> "Rings":
-        """These rings and then the `other`, whose points must begin with ours."""
-        sizes = np.concatenate([self.sizes, other.sizes])
-        return Rings(other.z, np.concatenate([self.vertex, other.vertex]), offsets_of(sizes))
-
-    def reversed(self, flip: ndarray) -> "Rings":
-        """Turn round the rings where `flip` is set; each keeps its first vertex."""
-        corner = np.arange(len(self.vertex))
-        first = self.offsets[self.cell]
-        mirror = first + (first - corner) % self.sizes[self.cell]
-        return Rings(self.z, self.vertex[np.where(flip[self.cell], mirror, corner)], self.offsets)
-
-    def without_repeats(self) -> "Rings":
-        """List only once a vertex that follows itself."""
-        keep = self.vertex != self.vertex[self.following]
-        if keep.all():
-            return self
-        keep[self.offsets[:-1]] |= self.sum(keep.astype(int)) == 0
-        return Rings(self.z, self.vertex[keep], offsets_of(self.sum(keep.astype(int))))
-
-    def inserted(self, corners: ndarray, vertices: ndarray, along: ndarray) -> "Rings":
-        """Add `vertices` on the edges that start at `corners`, by ascending `along`."""
-        order = np.lexsort((along, corners))
-        vertex = np.insert(self.vertex, corners[order] + 1, vertices[order])
-        added = np.bincount(self.cell[corners], minlength=len(self.sizes))
-        return Rings(self.z, vertex, offsets_of(self.sizes + added))
-
-    def compacted(self) -> tuple["Rings", ndarray]:
-        """Drop unused points; also return each old point's new index, or -1."""
-        used = np.zeros(len(self.z), dtype=bool)
-        used[self.vertex] = True
-        if used.all():
-            return self, np.arange(len(used))
-        index = np.where(used, np.cumsum(used) - 1, -1)
-        return Rings(self.z[used], index[self.vertex], self.offsets), index

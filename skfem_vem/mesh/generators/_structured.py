@@ -13,7 +13,7 @@ def tensor(x: ArrayLike, y: ArrayLike) -> tuple[ndarray, ndarray]:
     """Points `(2, n)` and rectangles `(cells, 4)`, numbered as by `skfem.MeshQuad`."""
     x, y = real_array(x, "x"), real_array(y, "y")
     check_counts(max(x.size - 1, 1) * max(y.size - 1, 1), x.size * y.size)
-    x, y = _axis(x, "x"), _axis(y, "y")
+    x, y = grid_axis(x, "x"), grid_axis(y, "y")
     index = np.arange(len(x) * len(y)).reshape(len(x), len(y))
     corners = [index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]]
     p = np.array([np.repeat(x, len(y)), np.tile(y, len(x))])
@@ -35,7 +35,8 @@ def nonconvex(n: int) -> tuple[ndarray, ndarray, ndarray]:
     return np.hstack([p, bends]), cells[present], offsets_of(present.sum(axis=1))
 
 
-def _axis(values: ndarray, name: str) -> ndarray:
+def grid_axis(values: ndarray, name: str) -> ndarray:
+    """The distinct coordinates along one axis, ascending."""
     if values.ndim != 1 or len(values) < 2 or not np.isfinite(values).all():
         raise MeshError(f"{name} must be a 1D array of at least two finite coordinates.")
     values = np.sort(values)

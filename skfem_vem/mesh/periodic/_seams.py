@@ -1,12 +1,12 @@
 """Which facets and vertices of a periodic mesh are one and the same."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
 from ..._indexing import components, frozen
-from ..core import Topology
 
 
 class Seams:
@@ -20,9 +20,7 @@ class Seams:
         periods: `(dim, pairs of sides)`.
     """
 
-    def __init__(
-        self, topology: Topology, facets: ndarray, period: ndarray, periods: ndarray
-    ) -> None:
+    def __init__(self, topology: Any, facets: ndarray, period: ndarray, periods: ndarray) -> None:
         self._topology = topology
         self.facets, self.period, self.periods = map(frozen, (facets, period, periods))
 
@@ -41,18 +39,23 @@ class Seams:
     @cached_property
     def facet(self) -> ndarray:
         """`(facets,)`, the original of each; most are their own."""
-        original = np.arange(self._topology.facets.shape[1])
+        original = np.arange(self._topology.f2t.shape[1])
         original[self.facets[1]] = self.facets[0]
         return frozen(original)
 
     @cached_property
     def vertex(self) -> ndarray:
         """`(vertices,)`, the lowest of those that each is one with."""
-        count = self._topology.vertex.max() + 1
+        return self._lowest(self._topology.vertex.max() + 1, *self._twin_vertices())
+
+    def _twin_vertices(self) -> tuple[ndarray, ndarray]:
+        ends, copies = map(self._topology.facet_ends, self.facets)
+        return ends.ravel(), copies[::-1].ravel()
+
+    def _lowest(self, count: int, originals: ndarray, copies: ndarray) -> ndarray:
         if not self:
             return frozen(np.arange(count))
-        ends, copies = map(self._topology.facet_ends, self.facets)
-        label = components(count, ends.ravel(), copies[::-1].ravel())
+        label = components(count, originals, copies)
         return frozen(np.unique(label, return_index=True)[1][label])
 
     def is_copy(self, facets: ndarray) -> ndarray:

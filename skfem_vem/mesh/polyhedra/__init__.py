@@ -1,0 +1,36 @@
+"""Polyhedra as arrays, for `MeshPolyhedral`."""
+
+from .core import (
+    Faces,
+    Locator,
+    NamedLoops,
+    Polyhedra,
+    Solid,
+    SolidTopology,
+    flatten,
+    noise_of,
+    read_points,
+    read_solid,
+)
+from .generators import extruded, tensor
+from .mending import check_volumes, checked, mend
+from .periodic import SolidSeams
+
+__all__ = [
+    "Faces",
+    "Locator",
+    "NamedLoops",
+    "Polyhedra",
+    "Solid",
+    "SolidSeams",
+    "SolidTopology",
+    "check_volumes",
+    "checked",
+    "extruded",
+    "flatten",
+    "mend",
+    "noise_of",
+    "read_points",
+    "read_solid",
+    "tensor",
+]

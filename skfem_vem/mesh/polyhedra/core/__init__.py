@@ -1,0 +1,41 @@
+"""Polyhedra as flat arrays: their input, geometry, connectivity and search."""
+
+from ._boxes import BoxTree, boxes_of, in_chunks, prevailing_axes
+from ._faces import Faces, dot, norm, scrambled, uniform, where
+from ._input import NamedLoops, Polyhedra, check_sizes, flatten, read_points, read_solid
+from ._locate import Locator
+from ._precision import noise_of, round_off, tolerances, warped
+from ._solid import Solid
+from ._topology import SolidTopology
+from ._triangles import fans, inner_points, outlines, polygons, triangles
+
+__all__ = [
+    "BoxTree",
+    "Faces",
+    "Locator",
+    "NamedLoops",
+    "Polyhedra",
+    "Solid",
+    "SolidTopology",
+    "boxes_of",
+    "check_sizes",
+    "dot",
+    "fans",
+    "flatten",
+    "in_chunks",
+    "inner_points",
+    "noise_of",
+    "norm",
+    "outlines",
+    "polygons",
+    "prevailing_axes",
+    "read_points",
+    "read_solid",
+    "round_off",
+    "scrambled",
+    "tolerances",
+    "triangles",
+    "uniform",
+    "warped",
+    "where",
+]

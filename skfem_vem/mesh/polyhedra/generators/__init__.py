@@ -1,0 +1,5 @@
+"""Polyhedra for a domain."""
+
+from ._prisms import extruded, tensor
+
+__all__ = ["extruded", "tensor"]
