@@ -48,3 +48,26 @@ class MeshPolyhedral(PolyhedronStore):
             <MeshPolyhedral: 2 cells, 12 vertices>
         """
         return cls._from_solid(polyhedra.tensor(x, y, z), {})
+
+    @classmethod
+    def init_voronoi(
+        cls, n: int, domain: "MeshPolyhedral | ArrayLike | None" = None, seed: int = 0
+    ) -> "MeshPolyhedral":
+        """A nearly centroidal Voronoi mesh of exactly `n` convex cells, with plane faces.
+
+        Args:
+            n: The number of cells.
+            domain: A convex mesh, or points whose convex hull is meant, as a list of triples or a
+                `(3, m)` array. Two points are opposite corners of a box. The default is the unit
+                cube.
+            seed: The same seed gives the same mesh.
+
+        Examples:
+            >>> mesh = MeshPolyhedral.init_voronoi(20, [(0, 0, 0), (2, 1, 1)])
+            >>> mesh.nelements, round(float(mesh.volumes.sum()), 12)
+            (20, 2.0)
+        """
+        volume = None
+        if isinstance(domain, MeshPolyhedral):
+            domain, volume = domain.p, float(domain.volumes.sum())
+        return cls._from_solid(polyhedra.voronoi(n, domain, seed, volume), {})

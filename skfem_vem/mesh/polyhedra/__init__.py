@@ -12,7 +12,7 @@ from .core import (
     read_points,
     read_solid,
 )
-from .generators import extruded, tensor
+from .generators import extruded, tensor, voronoi
 from .mending import check_volumes, checked, mend
 from .periodic import SolidSeams
 
@@ -33,4 +33,5 @@ __all__ = [
     "read_points",
     "read_solid",
     "tensor",
+    "voronoi",
 ]
