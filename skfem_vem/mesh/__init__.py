@@ -1,7 +1,10 @@
-"""Polygonal meshes."""
+"""Meshes of polygons and of polyhedra."""
 
 from ._base import Mesh
 from ._mesh import MeshPoly
+from ._polyhedral import MeshPolyhedral
 from .core import Topology
 
-__all__ = ["Mesh", "MeshPoly", "Topology"]
+AnyMesh = MeshPoly | MeshPolyhedral
+
+__all__ = ["AnyMesh", "Mesh", "MeshPoly", "MeshPolyhedral", "Topology"]

@@ -2,10 +2,11 @@
 
 from ._box import edge_between, moved_box, read_box, spanned
 from ._cut import cut
-from ._match import glued, hidden_names, matched, noise_of
+from ._match import HIDDEN, glued, hidden_names, matched, noise_of
 from ._seams import Seams
 
 __all__ = [
+    "HIDDEN",
     "Seams",
     "cut",
     "edge_between",
