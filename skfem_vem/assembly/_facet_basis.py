@@ -24,10 +24,11 @@ from ._space import Space
 class VemFacetBasis(PolyBasis):
     """A virtual element on facets, for use as scikit-fem's `FacetBasis` is used.
 
-    Inside a form, `u` is the trace as far as the space fixes it, which is wholly for the
-    continuous elements (on a face, its projection on degree k), and otherwise the trace of the cell's projection. `grad(u)` is the
-    cell's projected gradient, or its trace for `ElementPolyC1`. `w.n` points out of the cell on
-    side 0, and `w.h` is the facet's length, or the square root of its area.
+    Inside a form, `u` is the trace as far as the space fixes it, and otherwise the trace of the
+    cell's projection. The continuous elements fix it wholly on an edge, and its projection on
+    degree k on a face. `grad(u)` is the cell's projected gradient, or its trace for
+    `ElementPolyC1`. `w.n` points out of the cell on side 0, and `w.h` is the facet's length, or
+    the square root of its area.
 
     Args:
         mesh: the mesh.
@@ -99,7 +100,7 @@ class VemFacetBasis(PolyBasis):
         return (np.asarray(values) * self.shares).sum(axis=-1)
 
     def moments(self, values: ndarray) -> ndarray:
-        """`(..., facets, polynomials)`: their means against each facet's orthonormal polynomials."""
+        """`(..., facets, polynomials)`: their means against each facet's polynomials."""
         tests = self._facets.polynomials(self.X, self.elem.degree) * self.shares[:, None]
         return (tests @ np.asarray(values)[..., None])[..., 0]
 

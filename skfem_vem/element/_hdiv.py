@@ -29,7 +29,7 @@ class ElementPolyHdiv(ElementPoly):
         self.dofnames = ["u^n"] * self.facet_dofs + ["moment"] * self.interior_dofs
 
     def facet_moments(self, q: CellPolynomials, degree: int) -> ndarray:
-        """`(n, P(degree), size, facet_dofs)`: `q.facet_moments`, signed as each facet's own normal."""
+        """`(n, P(degree), size, facet_dofs)`: `q.facet_moments`, signed as the facets' normals."""
         return q.facet_moments(degree, self.degree) * q.cells.orientation[:, None, :, None]
 
     def dofs_of_polynomials(self, q: CellPolynomials) -> ndarray:

@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from .._indexing import ranges
 from .._types import Rows
-from ..polynomials import monomials, orthonormalize, tetrahedron_rule, unisolvent_points
+from ..polynomials import dimension, monomials, orthonormalize, tetrahedron_rule, unisolvent_points
 from ._face_table import FaceTable, edge_ends
 from ._faces import Faces
 from ._tetrahedra import tetrahedra, volumes
@@ -135,7 +135,10 @@ class Polyhedra:
         steps = self._table.axes[self.facets].transpose(2, 0, 1, 3) @ unisolvent_points(degree)
         values = function((steps + self._face_centers()[..., None]).reshape(3, self.n, -1))
         values = values.reshape(len(values), self.n, self.size, -1).transpose(1, 2, 0, 3)
-        return (values @ self._table.moment_weights(degree, against)[self.facets]).swapaxes(1, 2)
+        moments = np.zeros((self.n, values.shape[2], self.size, dimension(against, 2)))
+        weights = self._table.moment_weights(degree, min(against, degree))[self.facets]
+        moments[..., : weights.shape[3]] = (values @ weights).swapaxes(1, 2)
+        return moments
 
     def vertex_points(self) -> ndarray:
         """`(3, n, vertices)`."""

@@ -53,7 +53,7 @@ def _folded(sizes: ndarray) -> ndarray:
 
 
 def _below(triangles: ndarray, real: ndarray) -> ndarray:
-    """`(3, n, count)`: a point inside the cell, on the inward normal from each triangle's middle."""
+    """`(3, n, count)`: a point of the cell, on the inward normal from each triangle's middle."""
     corners = triangles.transpose(3, 1, 2, 0)
     middle, normal = (
         corners.mean(axis=0),

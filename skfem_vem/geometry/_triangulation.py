@@ -55,4 +55,4 @@ def _constrained_delaunay(vertices: ndarray) -> ndarray:
     place = np.arange(len(cell)) - np.searchsorted(cell, cell)
     triangles = np.zeros((2, n, size - 2, 3))
     triangles[:, cell, place] = rings.T.reshape(2, -1, 4)[:, :, :3]
-    return triangles
+    return np.where(doubled_areas(triangles)[..., None] < 0, triangles[..., ::-1], triangles)
