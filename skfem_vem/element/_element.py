@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 # A triangle loses pressure accuracy to a larger weight, and a polygon velocity to a smaller one.
 _STIFFNESS_WEIGHTS = (0.25, 1.0, 1.25)
 MASS_WEIGHT = 0.1
-_SHARE = 4.0
+# A polyhedron has so many vertices, or else faces, that they share these sums of weights.
+_NODAL_SUM, _FACET_SUM, _MASS_SUM = 6.0, 16.0, 4.0
 # A bubble of mean 1 has about ten times the energy and the mass of a nodal function.
 _INTERIOR_SCALE = 3.0
 
@@ -100,17 +101,17 @@ class ElementPoly(Multipliable):
         fits = self.dofs_of_polynomials(q)[rows]
         cells = q.cells
         by_shape = np.take(_STIFFNESS_WEIGHTS, cells.size - cells.dim - 1, mode="clip")
+        if cells.dim == 3:
+            by_shape *= (
+                _NODAL_SUM / cells.nodes.shape[1] if self.nodal_dofs else _FACET_SUM / cells.size
+            )
         weight = by_shape * cells.conductance[rows] * stiffness
-        weight = self._share(cells) * (weight + MASS_WEIGHT * cells.measure[rows] * mass)
+        weight = weight + MASS_WEIGHT * self._mass_share(cells) * cells.measure[rows] * mass
         return misfit(fits, self._dof_scales(fits.shape[2])) * weight[:, None, None]
 
-    def _share(self, cells: Cells) -> float:
-        """The weight of one unknown. A polyhedron has so many that each must count for less."""
-        return (
-            1.0
-            if cells.dim == 2
-            else _SHARE / (cells.nodes.shape[1] if self.nodal_dofs else cells.size)
-        )
+    def _mass_share(self, cells: Cells) -> float:
+        count = cells.nodes.shape[1] if self.nodal_dofs else cells.size
+        return _MASS_SUM / count if cells.dim == 3 else 1.0
 
     def _dof_scales(self, dofs: int) -> ndarray:
         return np.where(np.arange(dofs) < dofs - self.interior_dofs, 1.0, _INTERIOR_SCALE)

@@ -104,7 +104,7 @@ class ElementPolyHybrid(ElementPoly):
 
         # The mass is the H(div) element's, except that a short facet moves little fluid.
         normal = np.flatnonzero(~self._is_tangential(q))
-        share = np.minimum(10 * across, 1) * self._share(cells)
+        share = np.minimum(10 * across, 1) * self._mass_share(cells)
         share = self._by_dof(share, self._hdiv.facet_dofs, np.ones(q.n))[rows]
         weight = MASS_WEIGHT * cells.measure[rows] * mass
         inertia = misfit(fits[..., normal], np.sqrt(share) * self._dof_scales(len(normal)))
