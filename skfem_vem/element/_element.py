@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _STIFFNESS_WEIGHTS = (0.25, 1.0, 1.25)
 MASS_WEIGHT = 0.1
 # A polyhedron has so many vertices, or else faces, that they share these sums of weights.
-_NODAL_SUM, _FACET_SUM, _MASS_SUM = 6.0, 16.0, 4.0
+_NODAL_SUM, _FACET_SUM, _MASS_SUM = 6.0, 16.0, 6.0
 # A bubble of mean 1 has about ten times the energy and the mass of a nodal function.
 _INTERIOR_SCALE = 3.0
 
