@@ -140,8 +140,9 @@ def test_version_4_0_and_the_side_of_an_inner_curve(gmsh, tmp_path):
 def test_the_table_of_element_types(gmsh):
     with gmsh_geometry():
         for kind, shape in SHAPES.items():
-            *_, nodes, _, corners = gmsh.model.mesh.getElementProperties(kind)
-            assert (corners, nodes) == shape
+            if shape[0] != -6 or shape[1] < 24:  # Gmsh writes prisms that it cannot describe
+                _, dim, _, nodes, _, corners = gmsh.model.mesh.getElementProperties(kind)
+                assert (-corners if dim == 3 else corners, nodes) == shape
 
 
 def test_misuse(gmsh):

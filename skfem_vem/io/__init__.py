@@ -2,9 +2,10 @@
 
 from ._read import convert, naming, read
 from ._write import Subdivision, write
-from .common import Contents, MeshArrays, PolyhedraArrays
+from .common import Contents, MeshArrays, PolyhedraArrays, other_class, polyhedra
 from .gmsh import Geometry, gmsh_geometry, mesh_geometry
 from .skfem import dict_contents
+from .vtk import lagrange_tetrahedron
 
 __all__ = [
     "Contents",
@@ -15,8 +16,11 @@ __all__ = [
     "convert",
     "dict_contents",
     "gmsh_geometry",
+    "lagrange_tetrahedron",
     "mesh_geometry",
     "naming",
+    "other_class",
+    "polyhedra",
     "read",
     "write",
 ]

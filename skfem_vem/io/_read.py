@@ -15,36 +15,40 @@ if TYPE_CHECKING:
     import meshio
 
 
-def read(path: str | PathLike[str], with_data: bool = False) -> Contents:
+def read(path: str | PathLike[str], with_data: bool = False, dim: int = 2) -> Contents:
     """Read cells, in the file's order, and their names. The extension gives the format.
 
     Raises:
         FileNotFoundError: If there is no such file.
-        MeshError: If the file is damaged or holds no plane cells. It names the place.
+        MeshError: If the file is damaged or holds no cells of dimension `dim`. It names the place.
     """
+    from .foam import find_case, read_foam
     from .meshio import read_with_meshio
 
-    source, readers = Source(Path(path), with_data), _readers()
+    if folder := find_case(Path(path)):
+        return read_foam(folder, dim)
+    source, readers = Source(Path(path), with_data, dim=dim), _readers()
     reader = readers.get(Path(source.name).suffix.lower())
     found = (reader and reader(source)) or read_with_meshio(source, list(readers))
-    return found.contents() if isinstance(found, Grid) else found
+    return found.contents(dim) if isinstance(found, Grid) else found
 
 
-def convert(m: "skfem.Mesh | meshio.Mesh") -> Contents:
+def convert(m: "skfem.Mesh | meshio.Mesh", dim: int = 2) -> Contents:
     """The cells and names of a mesh of scikit-fem, meshio or pygmsh."""
     if isinstance(m, skfem.Mesh):
         from .skfem import skfem_contents
 
-        return skfem_contents(m)
+        return skfem_contents(m, dim)
     import meshio
 
     from .meshio import meshio_grid
 
     if isinstance(m, meshio.Mesh):
-        return meshio_grid(m, with_data=False).contents()
+        return meshio_grid(m, with_data=False).contents(dim)
+    kind = "MeshPolyhedral" if dim == 3 else "MeshPoly"
     raise TypeError(
         f"expected a scikit-fem or meshio mesh, got {type(m).__name__}; "
-        "use MeshPoly.load(path) for a file, or MeshPoly(p, cells) for arrays"
+        f"use {kind}.load(path) for a file, or {kind}(p, cells) for arrays"
     )
 
 
@@ -67,6 +71,8 @@ def _readers() -> Mapping[str, Callable[[Source], Grid | Contents | None]]:
 
     def read_msh(source: Source) -> Grid | None:
         is_fluent = source.data[:100].lstrip().startswith(b"(")  # it shares the extension
+        if not is_fluent and text.is_fvca6(source):
+            return text.read_fvca6(source)
         return text.read_fluent(source) if is_fluent else gmsh.read_msh(source)
 
     return {

@@ -12,19 +12,27 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
-from .common import BOUNDARY_BITS, PARENT, SUBDOMAIN_MASK, MeshArrays, name_arrays
+from .common import (
+    BOUNDARY_BITS,
+    PARENT,
+    SUBDOMAIN_MASK,
+    MeshArrays,
+    PolyhedraArrays,
+    flattened,
+    name_arrays,
+)
 
 _COMPONENTS = ((), (1,), (2,), (3,), (2, 2), (3, 3))
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Subdivision(NamedTuple):
-    """Triangles that tile the cells of a mesh, with the nodes of polynomials on them.
+    """Triangles or tetrahedra that tile the cells of a mesh, with the nodes of polynomials on them.
 
     Attributes:
-        p: `(2, points)`.
-        nodes: `(triangles, nodes)`, in the order of VTK's Lagrange triangle.
-        cell: `(triangles,)`, the cell that each lies in.
+        p: `(dim, points)`.
+        nodes: `(simplices, nodes)`, in the order of VTK's Lagrange triangle or tetrahedron.
+        cell: `(simplices,)`, the cell that each lies in.
     """
 
     p: ndarray
@@ -32,13 +40,13 @@ class Subdivision(NamedTuple):
     cell: ndarray
 
     def arrays(self, width: int) -> MeshArrays:
-        """The triangles with their first `width` nodes."""
+        """The simplices with their first `width` nodes."""
         offsets = width * np.arange(len(self.nodes) + 1)
         return MeshArrays(self.p, self.nodes[:, :width].ravel(), offsets, {}, {})
 
 
 def write(
-    mesh: MeshArrays,
+    mesh: MeshArrays | PolyhedraArrays,
     path: str | os.PathLike[str],
     point_data: Mapping[str, ArrayLike] | None = None,
     cell_data: Mapping[str, ArrayLike] | None = None,
@@ -66,23 +74,23 @@ def write(
     shape_only = {".off": write_off, ".obj": write_obj, ".typ2": write_typ2}
     path = Path(path)
     suffix = path.suffix.lower()
+    faces = None
+    if isinstance(mesh, PolyhedraArrays):
+        (mesh, faces), shape_only = flattened(mesh), {}
     cells = mesh if pieces is None else pieces.arrays(pieces.nodes.shape[1])
     on_points = _columns(point_data, cells.npoints, "point_data")
     on_cells = _columns(cell_data, cells.ncells, "cell_data")
     if suffix in with_data:
-        fields, masks = name_arrays(
-            mesh, *((pieces.arrays(3), pieces.cell) if pieces else (mesh, None))
-        )
+        corners, parent = (pieces.arrays(len(mesh.p) + 1), pieces.cell) if pieces else (mesh, None)
+        fields, masks = name_arrays(mesh, corners, parent, faces)
         on_cells |= masks
         for name in (*fields, *on_points, *on_cells):
             if _NOT_IN_XML.search(name):
                 raise ValueError(
                     f"the name {name!r} has a control character, which VTK cannot hold"
                 )
-        _replace(
-            path,
-            with_data[suffix](cells, fields, on_points, on_cells, bool(pieces)),
-        )
+        faces = None if pieces else faces
+        _replace(path, with_data[suffix](cells, fields, on_points, on_cells, bool(pieces), faces))
     elif suffix not in shape_only:
         known = ", ".join([*with_data, *shape_only])
         raise ValueError(f"{path}: cannot write this format; use .vtu (written: {known})")

@@ -9,7 +9,7 @@ from numpy import ndarray
 from .._indexing import least_per_group, ranges
 from ..errors import warn_of_mesh
 from . import core
-from .core import Rings, Topology, where
+from .core import Topology, where
 from .mending import Mended, check_mesh, mend
 
 if TYPE_CHECKING:
@@ -28,7 +28,9 @@ def mended(found: "Contents", merge: bool) -> Mended:
         check_mesh(rings, topology)
         return Mended(rings, topology, pairs, np.arange(len(rings.z)), found.notes)
     result = mend(rings, pairs, merge, found.pieces if merge else None)
-    notes, (new, topology) = found.notes + _straightened(rings, found.extra), result[:2]
+    edges = np.array([rings.vertex, rings.vertex[rings.following]])
+    notes = found.notes + straightened(core.to_real(rings.z), edges, rings.offsets, found.extra)
+    new, topology = result[:2]
     if found.first is not None:
         same = np.array_equal(new.sizes, rings.sizes) and len(found.first) == len(topology.f2t[0])
         if same and (topology.f2t == found.first).any(axis=0).all():
@@ -43,34 +45,49 @@ def mended(found: "Contents", merge: bool) -> Mended:
     return result._replace(topology=topology, notes=notes + result.notes)
 
 
-def _straightened(rings: Rings, extra: ndarray) -> list[str]:
-    """A note if the nodes of cells, other than their corners, are not on straight sides."""
+def straightened(p: ndarray, edges: ndarray, offsets: ndarray, extra: ndarray) -> list[str]:
+    """A note if the nodes of cells, other than their corners, are not on straight edges.
+
+    Args:
+        edges: `(2, n)`, the ends of the edges of all cells, which start at `offsets`.
+    """
     cell, node = extra
     if not len(cell):
         return []
-    corner, size = ranges(rings.offsets[cell], rings.sizes[cell]), rings.sizes[cell]
-    a, b = rings.z[rings.vertex[corner]], rings.z[rings.vertex[rings.following[corner]]]
-    node, length = np.repeat(node, size), np.abs(b - a)
-    slack = STRAIGHT * length + 8 * core.EPS * np.abs(a)
-    if blur := core.rounding(core.to_real(rings.z)):
+    sizes = np.diff(offsets)
+    edge, node = ranges(offsets[cell], sizes[cell]), np.repeat(node, sizes[cell])
+    start = p[:, edges[0, edge]]
+    along, off = p[:, edges[1, edge]] - start, p[:, node] - start
+    length = np.hypot.reduce(along)
+    slack = STRAIGHT * length + 8 * core.EPS * np.hypot.reduce(start)
+    if blur := core.rounding(p):
         slack += np.minimum(2 * np.add(*blur)[node], 1e-3 * length)
-    # Formats order the nodes differently, but all put some on each side.
-    on_side = np.abs(core.cross(b - a, rings.z[node] - a)) <= slack * length
-    straight = rings.sum(np.minimum(np.bincount(corner, on_side, len(rings.vertex)), 1))
-    curved = straight < np.minimum(np.bincount(cell, minlength=len(rings.sizes)), rings.sizes)
+    along /= np.where(length, length, 1)
+    # Formats order the nodes differently, but all put some on each edge.
+    on_edge = np.hypot.reduce(off - along * (off * along).sum(axis=0)) <= slack
+    straight = np.add.reduceat(np.bincount(edge, on_edge, offsets[-1]) > 0, offsets[:-1])
+    curved = straight < np.minimum(np.bincount(cell, minlength=len(sizes)), sizes)
     if not curved.any():
         return []
+    first = edges[:, offsets[curved.argmax()] : offsets[curved.argmax() + 1]]
+    place, shapes = p[:, first.ravel()].mean(axis=1), "polygons" if len(p) == 2 else "polyhedra"
     return [
-        f"{curved.sum()} curved cell(s) were straightened to the polygons of their corners, the "
-        f"first near {where(rings.means[curved.argmax()])}. Refining here does not bring a curve "
-        "back: pass a mesh of first order that is fine enough along it."
+        f"{curved.sum()} curved cell(s) were straightened to the {shapes} of their corners, the "
+        f"first near ({', '.join(f'{x:.9g}' for x in place)}). Refining here does not bring a "
+        "curve back: pass a mesh of first order that is fine enough along it."
     ]
 
 
-def on_vertices(data: Mapping[str, ndarray], index: ndarray) -> dict[str, ndarray]:
-    """Take values on the given points to the vertices `index` that those have become."""
+def on_vertices(
+    data: Mapping[str, ndarray], index: ndarray, count: int, edges: ndarray
+) -> dict[str, ndarray]:
+    """Take values on the given points to the vertices `index` that those have become.
+
+    A new vertex, such as the middle of a warped face, gets the mean of its given neighbours.
+    """
     used = np.flatnonzero(index >= 0)
-    first = used[least_per_group(index[used], used)]
+    first = np.full(count, -1)
+    first[np.unique(index[used])] = used[least_per_group(index[used], used)]
     for name, values in data.items():
         rows = values[used].reshape(len(used), -1).astype(float)
         kept = values[first[index[used]]].reshape(rows.shape)
@@ -81,10 +98,19 @@ def on_vertices(data: Mapping[str, ndarray], index: ndarray) -> dict[str, ndarra
                 f"{index[used[differs.argmax()]]}, and the first was kept. Pass merge=False to "
                 "keep them all."
             )
-    return components_first({name: values[first] for name, values in data.items()})
+    result = {name: values[first] for name, values in data.items()}
+    if (added := first < 0).any():
+        ends = np.hstack([edges, edges[::-1]])
+        new, old = ends[:, added[ends[0]] & ~added[ends[1]]]
+        for name, values in result.items():
+            result[name] = means = values.reshape(count, -1).astype(float)
+            means[added] = np.nan
+            means[new] = 0
+            np.add.at(means, new, means[old] / np.bincount(new)[new, None])
+    return result
 
 
-def components_first(data: Mapping[str, ndarray]) -> dict[str, ndarray]:
+def components_first(data: Mapping[str, ndarray], dim: int) -> dict[str, ndarray]:
     """Lay rows of values out as `save` takes them, without the zeros that pad them to 3D."""
     result = {}
     for name, rows in data.items():
@@ -92,9 +118,9 @@ def components_first(data: Mapping[str, ndarray]) -> dict[str, ndarray]:
         values = values.astype(float if values.dtype.kind == "f" else np.int64)
         if len(values) == 9:
             values = values.reshape(3, 3, -1)
-            values = values if values[2].any() or values[:, 2].any() else values[:2, :2]
+            values = values if values[2].any() or values[:, 2].any() else values[:dim, :dim]
         elif len(values) == 3 and not values[2].any():
-            values = values[:2]
+            values = values[:dim]
         result[name] = values[0] if len(values) == 1 else values
         if np.isnan(values).any():
             warn_of_mesh(f"The file lacks some values of {name!r}, which are NaN. Fill them in.")

@@ -1,13 +1,16 @@
-"""A mesh of polygons to and from files, dictionaries and the meshes of other libraries."""
+"""A mesh to and from files, dictionaries and the meshes of other libraries."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, cast, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast, overload
 
 import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
+from ..errors import MeshError
+from ._base import Mesh
 from ._convert import components_first, on_vertices
 from ._polygons import PolygonStore
 
@@ -16,11 +19,24 @@ if TYPE_CHECKING:
     import skfem
     from typing_extensions import Self
 
+    from ..io import Contents, MeshArrays, PolyhedraArrays
+
 FilePath = str | PathLike[str]
 
 
-class PolygonFiles(PolygonStore):
+class MeshFiles(Mesh):
     """The formats load on first use, to keep the import quick."""
+
+    _dim: ClassVar[int]
+
+    @classmethod
+    @abstractmethod
+    def _from_contents(cls, found: "Contents", merge: bool) -> "tuple[Self, ndarray]":
+        """Check and mend what a source gave. Also return the vertex that each point has become."""
+
+    @abstractmethod
+    def _arrays(self) -> "MeshArrays | PolyhedraArrays":
+        """The mesh as it is written."""
 
     @classmethod
     def from_mesh(cls, m: "skfem.Mesh | meshio.Mesh | Self", merge: bool | None = None) -> "Self":
@@ -32,9 +48,11 @@ class PolygonFiles(PolygonStore):
         """
         from .. import io
 
-        if isinstance(m, PolygonFiles):
+        if isinstance(m, MeshFiles):
+            if m.dim() != cls._dim:
+                raise MeshError(f"this is a {m.dim()}D mesh; {io.other_class(cls._dim)}")
             return cast("Self", m)
-        found = io.convert(m)
+        found = io.convert(m, cls._dim)
         found.sound &= not merge
         return cls._from_contents(found, not found.connected if merge is None else merge)[0]
 
@@ -43,7 +61,7 @@ class PolygonFiles(PolygonStore):
         """The mesh of which `data` is the `to_dict()`, here or in scikit-fem."""
         from .. import io
 
-        return cls._from_contents(io.dict_contents(data), merge=False)[0]
+        return cls._from_contents(io.dict_contents(data, cls._dim), merge=False)[0]
 
     @overload
     @classmethod
@@ -62,20 +80,21 @@ class PolygonFiles(PolygonStore):
         """Read a mesh file, with its names.
 
         Args:
-            path: The extension gives the format.
+            path: The extension gives the format. A folder is an OpenFOAM case or its polyMesh.
             merge: `False` keeps coincident points apart. They always stay apart in a file that
-                `save` wrote, and in scikit-fem's `.json` and `.npz`.
+                `save` wrote, in OpenFOAM's, and in scikit-fem's `.json` and `.npz`.
             return_data: Whether to return `(mesh, point_data, cell_data)`, with the file's arrays
                 lined up with the mesh and laid out as `save` takes them.
         """
         from .. import io
 
         with io.naming(path):
-            found = io.read(path, return_data)
+            found = io.read(path, return_data, cls._dim)
             mesh, index = cls._from_contents(found, merge and not found.connected)
         if not return_data:
             return mesh
-        return mesh, on_vertices(found.point_data, index), components_first(found.cell_data)
+        point_data = on_vertices(found.point_data, index, mesh.nvertices, mesh._edges())
+        return mesh, *(components_first(data, cls._dim) for data in (point_data, found.cell_data))
 
     def save(
         self,
@@ -90,6 +109,12 @@ class PolygonFiles(PolygonStore):
         from .. import io
 
         io.write(self._arrays(), path, point_data, cell_data)
+
+
+class PolygonFiles(PolygonStore, MeshFiles):
+    """The files of a mesh of polygons."""
+
+    _dim = 2
 
     def to_dict(self) -> dict[str, Any]:
         """The mesh as lists, in scikit-fem's layout: `p` has a row a point, and `t` one a cell.

@@ -12,8 +12,14 @@ from ._surfaces import sides_of
 _UNSUPPORTED = ("ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "system", "import")
 
 
-def read_abaqus(source: Source) -> Grid:
-    """Read the model, which is either flat or an assembly of instances of parts."""
+def read_abaqus(source: Source) -> Grid | None:
+    """Read the model, which is either flat or an assembly of instances of parts.
+
+    Solids are left to meshio, if the model is one that it reads rightly.
+    """
+    if source.dim == 3:
+        _check_plain(source)
+        return None
     part = model = Part()
     parts: dict[str, list[Block]] = {}
     instances: dict[str, Part] = {}
@@ -54,6 +60,21 @@ def read_abaqus(source: Source) -> Grid:
             "short; if it is whole, end it with a line break"
         )
     return grid
+
+
+def _check_plain(source: Source) -> None:
+    """Refuse all but one list of nodes that stay where they are."""
+    seen = set()
+    for keyword, options, data in blocks(source):
+        if keyword == "step":
+            break
+        moves = keyword in (*_UNSUPPORTED, "instance") and bool(data.peek())
+        if moves or keyword in seen or options.get("system", "R").upper() != "R":
+            raise data.error(
+                f"this *{keyword.upper()} adds or moves nodes, and solids are read from one plain "
+                "*NODE block only; export the mesh as VTK or Gmsh"
+            )
+        seen |= {keyword} & {"node", "instance"}
 
 
 def _name(block: Block) -> str:

@@ -3,12 +3,13 @@
 from ._arrays import Contents, MeshArrays, directed
 from ._child import read_in_child
 from ._cursor import Cursor
-from ._grid import ONLY_PLANE, Grid, carries_names
+from ._grid import ONLY_PLANE, Grid, carries_names, other_class
 from ._inflate import inflate
-from ._integers import is_ragged, join, lookup, whole
+from ._integers import is_ragged, join, lookup, run_heads, whole
 from ._native import BOUNDARY_BITS, PARENT, SUBDOMAIN_MASK, check_version, name_arrays
 from ._pieces import joined
 from ._polyhedra import PolyhedraArrays
+from ._solids import face_keys, flattened, marked_faces, numbered, picked, polyhedra
 from ._source import Source
 from ._text import plain_text, shown
 
@@ -26,14 +27,22 @@ __all__ = [
     "carries_names",
     "check_version",
     "directed",
+    "face_keys",
+    "flattened",
     "inflate",
     "is_ragged",
     "join",
     "joined",
     "lookup",
+    "marked_faces",
     "name_arrays",
+    "numbered",
+    "other_class",
+    "picked",
     "plain_text",
+    "polyhedra",
     "read_in_child",
+    "run_heads",
     "shown",
     "whole",
 ]

@@ -13,6 +13,9 @@ from ..._indexing import successors
 class MeshArrays(NamedTuple):
     """Polygons with their names. When read, they are not yet known to fit together.
 
+    Solid cells come in the same arrays, and `polyhedra` lists their faces. A boundary is then
+    `(2, corners)`: the number of a face, and the corners round the normal that leaves its side.
+
     Attributes:
         p: `(2 or 3, points)`.
         vertex: The corners of all cells, end to end.
@@ -48,6 +51,7 @@ class Contents:
 
     Attributes:
         extra: `(2, n)`, pairs of a cell and a point of it that is no corner.
+        faces: `(2, n)`, pairs of a polyhedron and the size of a face, which share out its corners.
         pieces: `(cells,)`, the piece that each is from, in a file of several.
         first: `(facets,)`, the cell from which the source sees each facet.
         connected: Whether the source has joined its cells, so that coincident points are cracks.
@@ -58,6 +62,7 @@ class Contents:
 
     mesh: MeshArrays
     extra: ndarray = field(default_factory=lambda: np.zeros((2, 0), np.int64))
+    faces: ndarray = field(default_factory=lambda: np.zeros((2, 0), np.int64))
     pieces: ndarray | None = None
     first: ndarray | None = None
     connected: bool = False

@@ -38,6 +38,21 @@ def lookup(tags: ndarray, wanted: ndarray, what: str) -> ndarray:
     return order[np.searchsorted(known, wanted)]
 
 
+def run_heads(values: ndarray) -> ndarray:
+    """Where the counts are, if each is followed by so many values and then by the next count.
+
+    The last count found is negative or too large, unless the runs end with the values.
+    """
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import breadth_first_order
+
+    n = len(values)
+    following = np.arange(1, n + 1) + np.where(values < 0, n, np.minimum(values, n))
+    links = np.ones(n), np.minimum(following, n), np.r_[np.arange(n + 1), n]
+    path = breadth_first_order(csr_matrix(links, (n + 1, n + 1)), 0, return_predecessors=False)
+    return path[:-1].astype(np.int64)
+
+
 def is_ragged(offsets: ndarray, total: int) -> bool:
     """Tell whether `offsets` rise from 0 to `total`."""
     return bool(offsets[0] == 0 and offsets[-1] == total and (offsets[1:] >= offsets[:-1]).all())

@@ -21,6 +21,9 @@ def joined(pieces: list[Grid]) -> Grid:
         join([piece.sizes for piece in pieces]),
         join([piece.dims for piece in pieces]),
         np.hstack([piece.extra + shift[:, None] for piece, shift in zip(pieces, shifts)]),
+        np.hstack(
+            [piece.faces + shift[:, None] * [[1], [0]] for piece, shift in zip(pieces, shifts)]
+        ),
         np.repeat(np.arange(len(pieces)), nitems),
         data=_stacked([piece.data for piece in pieces], nitems),
         point_data=_stacked([piece.point_data for piece in pieces], npoints),

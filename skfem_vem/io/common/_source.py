@@ -20,10 +20,14 @@ class Source:
         data: Its contents, inflated and without a byte-order mark.
         recoded: Whether those differ from the bytes on disk.
         with_data: Whether the values on points and cells are wanted.
+        dim: The dimension of the cells that are wanted.
     """
 
-    def __init__(self, path: Path, with_data: bool, before: "Source | None" = None) -> None:
+    def __init__(
+        self, path: Path, with_data: bool, before: "Source | None" = None, dim: int = 2
+    ) -> None:
         self.path, self.with_data = path, with_data
+        self.dim: int = before.dim if before else dim
         self._spent: list[int] = before._spent if before else []
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):

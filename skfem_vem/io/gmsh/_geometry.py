@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any, Protocol
 
 from ...errors import MeshError
-from ..common import Contents, Grid
+from ..common import Contents, Grid, other_class
 from ._model import Model
 
 DEBIAN_PACKAGES = (
@@ -37,7 +37,7 @@ def gmsh_geometry(kernel: str = "geo") -> Any:  # pygmsh ships no types
     return getattr(_require("pygmsh"), kernel).Geometry()
 
 
-def mesh_geometry(geometry: Geometry, quadrilaterals: bool) -> Contents:
+def mesh_geometry(geometry: Geometry, quadrilaterals: bool, dim: int = 2) -> Contents:
     """Mesh a geometry inside its `with` block. Physical names become boundaries and subdomains."""
     gmsh = _require("gmsh")
     if not hasattr(geometry, "generate_mesh"):
@@ -46,13 +46,13 @@ def mesh_geometry(geometry: Geometry, quadrilaterals: bool) -> Contents:
         raise ValueError("the geometry is closed; call from_geometry inside its `with` block")
 
     with _options(gmsh, {"Mesh.RecombineAll": quadrilaterals}):
-        grid = _generate(gmsh, geometry)
+        grid = _generate(gmsh, geometry, dim)
         if quadrilaterals and (grid.sizes == 3).any():
             # Recombination left triangles. Splitting every cell of a coarser mesh leaves none.
             coarser = 2 * gmsh.option.getNumber("Mesh.MeshSizeFactor")
             with _options(gmsh, {"Mesh.SubdivisionAlgorithm": 1, "Mesh.MeshSizeFactor": coarser}):
-                grid = _generate(gmsh, geometry)
-    return grid.contents()
+                grid = _generate(gmsh, geometry, dim)
+    return grid.contents(dim)
 
 
 def _require(name: str) -> ModuleType:
@@ -82,27 +82,28 @@ def _options(gmsh: ModuleType, options: dict[str, float]) -> Iterator[None]:
             gmsh.option.setNumber(name, value)
 
 
-def _generate(gmsh: ModuleType, geometry: Geometry) -> Grid:
+def _generate(gmsh: ModuleType, geometry: Geometry, dim: int) -> Grid:
+    body = "volume" if dim == 3 else "surface"
     with _options(gmsh, {"General.Terminal": 0}):
         gmsh.model.mesh.clear()
         try:
-            geometry.generate_mesh(dim=2)
+            geometry.generate_mesh(dim=dim)
         except (AssertionError, KeyError) as error:
             # pygmsh's own conversion, which comes last, gives up on a named surface that has
             # both triangles and quadrilaterals. The mesh is in Gmsh all the same.
-            if not len(gmsh.model.mesh.getElementTypes(2)):
+            if not len(gmsh.model.mesh.getElementTypes(dim)):
                 raise MeshError(
-                    "pygmsh made no cells; the geometry needs a surface, and the entities of "
+                    f"pygmsh made no cells; the geometry needs a {body}, and the entities of "
                     "each physical group must exist and have one dimension"
                 ) from error
         except Exception as error:
             if type(error) is not Exception:  # Gmsh raises the bare type
                 raise
             raise MeshError(f"Gmsh could not mesh the geometry: {error}") from error
-    if gmsh.model.getEntities(3):
-        raise MeshError("the geometry has volumes; only plane 2D meshes are supported")
-    if not len(gmsh.model.mesh.getElementTypes(2)):
-        raise MeshError("Gmsh made no cells; the geometry needs a surface")
+    if bool(gmsh.model.getEntities(3)) != (dim == 3):
+        raise MeshError(f"the geometry has {'no ' * (dim == 3)}volumes; {other_class(dim)}")
+    if not len(gmsh.model.mesh.getElementTypes(dim)):
+        raise MeshError(f"Gmsh made no cells; the geometry needs a {body}")
     return _extract(gmsh)
 
 

@@ -140,8 +140,9 @@ def _grid(model: Model) -> Grid:
 
 def _take_views(grid: Grid, other: Grid) -> None:
     """Move the data of a second copy of the mesh to the first."""
-    ours, theirs = (g.vertex[np.repeat(g.dims == 2, g.sizes)] for g in (grid, other))
-    cells, copies = grid.dims == 2, other.dims == 2
+    dim = grid.dims.max(initial=2)
+    ours, theirs = (g.vertex[np.repeat(g.dims == dim, g.sizes)] for g in (grid, other))
+    cells, copies = grid.dims == dim, other.dims == dim
     if not (
         np.array_equal(grid.sizes[cells], other.sizes[copies])
         and np.array_equal(grid.points[ours], other.points[theirs])

@@ -1,12 +1,14 @@
 """meshio's blocks of cells, as polygons."""
 
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy import ndarray
 
+from ..._indexing import offsets_of
 from ...errors import MeshError
-from ..common import ONLY_PLANE, Grid, carries_names, join, whole
+from ..common import Grid, carries_names, join, numbered, whole
 from ..vtk import GHOST, drop_hidden
 
 if TYPE_CHECKING:
@@ -14,19 +16,23 @@ if TYPE_CHECKING:
 
 # Found in meshio's names for cell types. Corners come first in a cell of any order.
 _CORNERS = {"vertex": 1, "line": 2, "curve": 2, "triangle": 3, "quad": 4, "pixel": 4}
+_CORNERS |= {"tetra": -4, "pyramid": -5, "wedge": -6, "hexahedron": -8}  # a minus marks a solid
 
 
 def meshio_grid(m: "meshio.Mesh", with_data: bool) -> Grid:
     """Lay the blocks of a meshio mesh end to end."""
-    points, blocks = np.asarray(m.points), [_nodes(block) for block in m.cells]
-    counts, nodes = join([len(rows) for rows, _ in blocks]), join([rows for rows, _ in blocks])
+    points, blocks = np.asarray(m.points), [_items(block) for block in m.cells]
+    nodes, lengths, sizes, face_counts, face_sizes = (join(b[i] for b in blocks) for i in range(5))
+    counts = join([len(block) for block in m.cells])
     if points.ndim != 2 or points.shape[1] not in (2, 3):
         raise MeshError(f"meshio's points must have shape (n, 2 or 3), not {points.shape}")
     if len(bad := nodes[(nodes < 0) | (nodes >= len(points))]):
         raise MeshError(f"a cell has vertex index {bad[0]}, but there are {len(points)} points")
-    lengths = np.repeat(join([rows.shape[1] for rows, _ in blocks]), counts)
-    grid = Grid.of_nodes(points, nodes, lengths, np.repeat(join([n for _, n in blocks]), counts))
+    grid = Grid.of_nodes(points, nodes, lengths, sizes)
+    grid.faces = numbered(face_sizes, face_counts)
     grid.dims = np.repeat(join([block.dim for block in m.cells]), counts)
+    if points.shape[1] == 2 and (grid.dims == 3).any():
+        raise MeshError("there are 3D cells, but the points have two coordinates")
     for name, parts in m.cell_data.items():
         if parts and (carries_names(name) or name == GHOST):
             grid.data[name] = np.concatenate([np.ravel(part) for part in parts])
@@ -56,14 +62,27 @@ def _numeric(data: dict[str, ndarray], count: int) -> dict[str, ndarray]:
     return {k: v for k, v in data.items() if v.dtype.kind in "biuf" and v.shape[:1] == (count,)}
 
 
+def _items(block: "meshio.CellBlock") -> tuple[ndarray, ...]:
+    """The nodes; each cell's count of nodes, of corners and of listed faces; the faces' sizes."""
+    if not block.type.startswith("polyhedron"):
+        (rows, corners), each = _nodes(block), np.ones(len(block), np.int64)
+        return rows, rows.shape[1] * each, corners * each, 0 * each, each[:0]
+    try:
+        faces = list(chain.from_iterable(block.data))
+        counts, sizes = (np.fromiter(map(len, each), np.int64) for each in (block.data, faces))
+        nodes = whole(np.concatenate([np.zeros(0, np.int64), *faces]), f"the {block.type} block")
+    except (TypeError, ValueError) as error:
+        raise MeshError(f"each {block.type} must list faces of vertices ({error})") from None
+    lengths = np.diff(offsets_of(sizes)[offsets_of(counts)])
+    return nodes, lengths, -lengths, counts, sizes
+
+
 def _nodes(block: "meshio.CellBlock") -> tuple[ndarray, int]:
     """`(cells, nodes)`, and how many of the nodes are corners."""
-    if block.dim == 3:
-        raise MeshError(f"there are 3D cells ({block.type}); {ONLY_PLANE}")
     if not len(block.data):
         return np.zeros((0, 0), np.int64), 0
     count = next((n for key, n in _CORNERS.items() if key in block.type.lower()), None)
-    if block.data.ndim != 2 or block.data.shape[1] < (count or 0):
+    if block.data.ndim != 2 or block.data.shape[1] < abs(count or 0):
         raise MeshError(f"the {block.type} block has shape {block.data.shape}")
     nodes = whole(block.data, f"the {block.type} block")
     return nodes[:, [0, 1, 3, 2]] if block.type == "pixel" else nodes, count or nodes.shape[1]

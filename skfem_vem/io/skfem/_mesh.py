@@ -5,20 +5,23 @@ from typing import Any
 
 import numpy as np
 import skfem
-from numpy import ndarray
 from skfem.mesh.mesh_dg import MeshDG
 
 from ..._indexing import edge_keys, least_per_group, offsets_of, successors
 from ...errors import MeshError
-from ..common import ONLY_PLANE, Contents, MeshArrays, whole
+from ..common import Contents, MeshArrays, other_class, whole
+from ._names import check_range, named
+from ._solid import solid_contents, solid_dict_contents
 
 
-def skfem_contents(m: skfem.Mesh) -> Contents:
+def skfem_contents(m: skfem.Mesh, dim: int = 2) -> Contents:
     """The cells and names of a mesh, and the cell that comes first at each facet."""
-    if m.refdom.dim() != 2:
-        raise MeshError(f"{type(m).__name__} is a {m.refdom.dim()}D mesh; {ONLY_PLANE}")
+    if m.refdom.dim() != dim:
+        raise MeshError(f"{type(m).__name__} is a {m.refdom.dim()}D mesh; {other_class(dim)}")
     if isinstance(m, MeshDG):
         raise MeshError(f"{type(m).__name__} is periodic or discontinuous; pass the plain mesh")
+    if dim == 3:
+        return solid_contents(m, m.boundaries, m.subdomains)
     boundaries = m.boundaries or {}
     sides = {
         k: m.f2t[f.ori, f] for k, f in boundaries.items() if getattr(f, "ori", None) is not None
@@ -29,22 +32,27 @@ def skfem_contents(m: skfem.Mesh) -> Contents:
     return found
 
 
-def dict_contents(data: Mapping[str, Any]) -> Contents:
+def dict_contents(data: Mapping[str, Any], dim: int = 2) -> Contents:
     """Read what `to_dict` gives, here or in scikit-fem. Points and cells have a row each."""
     if not isinstance(data, Mapping) or not {"p", "t"} <= data.keys():
         raise MeshError("expected the keys 'p' and 't' of a mesh's to_dict()")
     try:
         points, t = np.asarray(data["p"], dtype=float), data["t"]
+    except (TypeError, ValueError, OverflowError) as error:
+        raise MeshError(f"the points must be lists of numbers ({error})") from None
+    if points.shape[1:] != (dim,):
+        raise MeshError(f"the points have shape {points.shape}, not (n, {dim}); {other_class(dim)}")
+    if dim == 3:
+        return solid_dict_contents(data)
+    try:
         sizes = np.full(len(t), t.shape[1]) if hasattr(t, "shape") else np.array([*map(len, t)])
         vertex = whole(np.ravel(t) if hasattr(t, "shape") else np.concatenate(t), "'t'")
-        names = [_named(data.get(key)) for key in ("boundaries", "subdomains", "sides")]
+        names = [named(data.get(key)) for key in ("boundaries", "subdomains", "sides")]
     except (TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
         raise MeshError(f"the points, cells and names must be lists of numbers ({error})") from None
-    if points.shape[1:] != (2,):
-        raise MeshError(f"the points have shape {points.shape}, not (n, 2); {ONLY_PLANE}")
     if vertex.ndim != 1 or not len(vertex) or sizes.min() < 3:
         raise MeshError("'t' must list at least three vertices for each cell")
-    _check_range(vertex, len(points), "'t'")
+    check_range(vertex, len(points), "'t'")
     boundaries, subdomains, sides = names
     mesh = MeshArrays(points.T, vertex, offsets_of(sizes), boundaries, subdomains)
     found = Contents(mesh, connected=True)
@@ -61,7 +69,7 @@ def dict_contents(data: Mapping[str, Any]) -> Contents:
         ahead = successors(mesh.offsets)
         ends = np.where(np.bincount(cell, x * y[ahead] - y * x[ahead])[cell] < 0, ends[::-1], ends)
     for name, facets in boundaries.items():
-        _check_range(facets, len(seen), repr(name))
+        check_range(facets, len(seen), repr(name))
         if (side := sides.get(name, cell[seen[facets]])).shape != facets.shape:
             raise MeshError(f"'sides' must hold a cell for each facet of {name!r}")
         boundaries[name] = ends[
@@ -71,19 +79,3 @@ def dict_contents(data: Mapping[str, Any]) -> Contents:
     if len(points) - vertex.max() - 1 in (len(seen), len(seen) + len(sizes)):
         found.extra = np.array([cell, vertex.max() + 1 + facet])
     return found
-
-
-def _named(given: Mapping[str, Any] | None) -> dict[str, ndarray]:
-    # From Gmsh's files scikit-fem takes sets that are not cells, and groups without a name.
-    kept = {k: np.asarray(v) for k, v in (given or {}).items() if not str(k).startswith("gmsh:")}
-    return {
-        "unnamed" if name is None else name: (
-            np.flatnonzero(values) if values.dtype == bool else whole(values.ravel(), repr(name))
-        )
-        for name, values in kept.items()
-    }
-
-
-def _check_range(indices: ndarray, count: int, what: str) -> None:
-    if len(bad := indices[(indices < 0) | (indices >= count)]):
-        raise MeshError(f"{what} holds the index {bad[0]}, outside 0 to {count - 1}")

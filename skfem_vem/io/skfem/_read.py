@@ -18,7 +18,7 @@ def read_json(source: Source) -> Contents:
         data = json.loads(source.data)
     except (ValueError, RecursionError) as error:
         raise MeshError(f"the JSON is damaged, cut short or not UTF-8: {error}") from None
-    return dict_contents(data)
+    return dict_contents(data, source.dim)
 
 
 def read_npz(source: Source) -> Contents:
@@ -37,4 +37,4 @@ def read_npz(source: Source) -> Contents:
         key: {name[2:]: values for name, values in arrays.items() if name.startswith(key[0] + "_")}
         for key in ("boundaries", "subdomains")
     }
-    return dict_contents({"p": arrays["doflocs"].T, "t": arrays["t"].T, **names})
+    return dict_contents({"p": arrays["doflocs"].T, "t": arrays["t"].T, **names}, source.dim)

@@ -1,4 +1,7 @@
-"""The files of Shewchuk's Triangle: `.node` and `.ele`, with the markers of `.edge` or `.poly`."""
+"""The files of Shewchuk's Triangle: `.node` and `.ele`, with the markers of `.edge` or `.poly`.
+
+TetGen's have the same layout, with the markers in `.face`. REGN_FACE differs in `.ele` alone.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +11,8 @@ import numpy as np
 from numpy import ndarray
 
 from ...errors import MeshError
-from ..common import ONLY_PLANE, Cursor, Grid, Source, lookup, plain_text, shown, whole
+from ..common import Cursor, Grid, Source, lookup, numbered, other_class, plain_text, shown, whole
+from ._polyhedra import region_faces
 from ._rows import expect_no_more_rows
 
 
@@ -16,23 +20,27 @@ def read_triangle(source: Source) -> Grid:
     """Read the files that share the name of the one given."""
     with _opened(source, ".node") as cursor:
         count, dim, attributes, markers = _header(cursor, 2, 0, 0)
-        if dim != 2:
-            raise cursor.error(f"the nodes have {dim} coordinates, as from TetGen; {ONLY_PLANE}")
-        nodes = _rows(cursor, count, 3 + attributes + markers, "nodes")
+        if dim != source.dim:
+            maker = "TetGen" if dim == 3 else "Triangle"
+            raise cursor.error(
+                f"the nodes have {dim} coordinates, as from {maker}; {other_class(source.dim)}"
+            )
+        nodes = _rows(cursor, count, 1 + dim + attributes + markers, "nodes")
         tags = whole(nodes[:, 0], "the numbers of the nodes")
     with _opened(source, ".ele") as cursor:
-        count, width, values = _header(cursor, 3, 0)
-        if width not in (3, 6):
-            raise cursor.error(f"a triangle has 3 or 6 nodes, not {width}; {ONLY_PLANE}")
-        cells = _rows(cursor, count, 1 + width + values, "triangles")
-        expect_no_more_rows(cursor, count)
-        listed = lookup(tags, whole(cells[:, 1 : 1 + width], "the triangles").ravel(), "node")
-    grid = Grid.of_nodes(nodes[:, 1:3], listed, np.full(count, width), np.full(count, 3))
-    grid.data = {f"attribute {i + 1}": cells[:, 1 + width + i] for i in range(values)}
-    grid.point_data = {f"attribute {i + 1}": nodes[:, 3 + i] for i in range(attributes)}
+        count, width, values = _header(cursor, dim + 1, 0)
+        points = nodes[:, 1 : 1 + dim]
+        if dim == 3 and not width:
+            grid = region_faces(cursor, count, points, tags)
+        else:
+            grid = _simplices(cursor, (count, width, values), points, tags)
+    grid.point_data = {f"attribute {i + 1}": nodes[:, 1 + dim + i] for i in range(attributes)}
     if markers:
         grid.point_data["marker"] = nodes[:, -1]
-    for suffix in ".edge", ".poly":
+    if dim == 3 and width and source.find(_name(source, ".face")):
+        with _opened(source, ".face") as cursor:
+            _mark_faces(cursor, grid, tags, 3 if width == 4 else 6)
+    for suffix in (".edge", ".poly") if dim == 2 else ():
         if source.find(_name(source, suffix)):
             with _opened(source, suffix) as cursor:
                 # A `.poly` with nodes of its own is Triangle's input, which numbers them otherwise.
@@ -40,6 +48,33 @@ def read_triangle(source: Source) -> Grid:
                     grid.curves = _marked_edges(cursor, tags)
             break
     return grid
+
+
+def _simplices(cursor: Cursor, header: tuple[int, ...], points: ndarray, tags: ndarray) -> Grid:
+    count, width, values = header
+    what, corners, widths = (("triangles", 3, (3, 6)), ("tetrahedra", -4, (4, 10)))[
+        len(points.T) - 2
+    ]
+    if width not in widths:
+        raise cursor.error(f"{what} have {widths[0]} or {widths[1]} nodes, not {width}")
+    cells = _rows(cursor, count, 1 + width + values, what)
+    expect_no_more_rows(cursor, count)
+    listed = lookup(tags, whole(cells[:, 1 : 1 + width], f"the {what}").ravel(), "node")
+    grid = Grid.of_nodes(points, listed, np.full(count, width), np.full(count, corners))
+    grid.data = {f"attribute {i + 1}": cells[:, 1 + width + i] for i in range(values)}
+    return grid
+
+
+def _mark_faces(cursor: Cursor, grid: Grid, tags: ndarray, width: int) -> None:
+    count, markers = _header(cursor, 0)
+    first, widths = cursor.rows(count, "faces")
+    if markers:  # TetGen may add the cells beside a face to its row
+        cursor.check(widths >= 2 + width, first, f"expected a face with {width} nodes and a marker")
+        rows = whole(cursor.table(first + 1, width + 1, "faces"), "the faces")
+        corners, marker = lookup(tags, rows[:, :3].ravel(), "node").reshape(-1, 3), rows[:, -1]
+        for number in np.unique(marker[marker != 0]).tolist():
+            chosen = corners[marker == number]
+            grid.curves[str(number)] = numbered(chosen.ravel(), np.full(len(chosen), 3))
 
 
 def _name(source: Source, suffix: str) -> str:

@@ -1,8 +1,18 @@
 """VTK's legacy and XML formats."""
 
 from ._cells import GHOST, drop_hidden
+from ._lagrange import lagrange_tetrahedron
 from ._legacy import read_vtk
 from ._write import write_vtk, write_vtu
 from ._xml import read_pvtu, read_vtu
 
-__all__ = ["GHOST", "drop_hidden", "read_pvtu", "read_vtk", "read_vtu", "write_vtk", "write_vtu"]
+__all__ = [
+    "GHOST",
+    "drop_hidden",
+    "lagrange_tetrahedron",
+    "read_pvtu",
+    "read_vtk",
+    "read_vtu",
+    "write_vtk",
+    "write_vtu",
+]

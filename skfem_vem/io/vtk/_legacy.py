@@ -32,7 +32,7 @@ _AFTER_METADATA = re.compile(
 
 
 def read_vtk(source: Source) -> Grid:
-    """Read an unstructured grid, polygonal data, or a structured grid one point thick."""
+    """Read an unstructured grid, polygonal data, or a structured grid."""
     data = source.data
     header = _HEADER.search(data, 0, 1 << 12)
     if header and header[1].lower() == b"binary":

@@ -13,27 +13,39 @@ import numpy as np
 from numpy import ndarray
 
 from ..common import MeshArrays, carries_names
-from ._cells import LAGRANGE_TRIANGLE, POLYGON
+from ._cells import LAGRANGE_TETRAHEDRON, LAGRANGE_TRIANGLE, POLYGON
+from ._polyhedra import POLYHEDRON, distinct_points, to_stream
 
 Arrays = dict[str, ndarray]
 
-_TYPES = {False: POLYGON, True: LAGRANGE_TRIANGLE}
+_TYPES = {2: (POLYGON, LAGRANGE_TRIANGLE), 3: (POLYHEDRON, LAGRANGE_TETRAHEDRON)}
 _BLOCK = 1 << 20
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 _XML_TYPES = {"float64": "Float64", "int64": "Int64", "int32": "Int32", "uint8": "UInt8"}
 
 
 def write_vtu(
-    mesh: MeshArrays, fields: Arrays, on_points: Arrays, on_cells: Arrays, lagrange: bool
+    mesh: MeshArrays,
+    fields: Arrays,
+    on_points: Arrays,
+    on_cells: Arrays,
+    lagrange: bool,
+    faces: ndarray | None,
 ) -> Iterator[bytes]:
     """Write VTK's XML format, with compressed inline arrays.
 
-    The cells are polygons, or with `lagrange` triangles of any order.
+    The cells are polygons or have `faces`, or with `lagrange` are simplices of any order.
     """
+    kind, listed = _TYPES[len(mesh.p)][lagrange], {}
+    if faces is not None:  # in the layout that all versions of VTK read
+        stream, offsets = to_stream(mesh, faces)
+        listed = {"faces": stream[:, None], "faceoffsets": offsets[1:, None]}
+        mesh = distinct_points(mesh)
     cells: Arrays = {
         "connectivity": mesh.vertex.astype(np.int64)[:, None],
         "offsets": mesh.offsets[1:].astype(np.int64)[:, None],
-        "types": np.full((mesh.ncells, 1), _TYPES[lagrange], np.uint8),
+        "types": np.full((mesh.ncells, 1), kind, np.uint8),
+        **listed,
     }
     yield (
         b'<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -71,17 +83,23 @@ def _xml_section(tag: str, arrays: Arrays) -> Iterator[bytes]:
 
 
 def write_vtk(
-    mesh: MeshArrays, fields: Arrays, on_points: Arrays, on_cells: Arrays, lagrange: bool
+    mesh: MeshArrays,
+    fields: Arrays,
+    on_points: Arrays,
+    on_cells: Arrays,
+    lagrange: bool,
+    faces: ndarray | None,
 ) -> Iterator[bytes]:
     """Write VTK's legacy format, version 5.1, in binary."""
-    offsets, vertex = mesh.offsets, mesh.vertex
+    kind = _TYPES[len(mesh.p)][lagrange]
+    vertex, offsets = (mesh.vertex, mesh.offsets) if faces is None else to_stream(mesh, faces)
     yield b"# vtk DataFile Version 5.1\nskfem-vem\nBINARY\nDATASET UNSTRUCTURED_GRID\n"
     yield from _legacy_field(fields, {})
     yield _legacy(f"POINTS {mesh.npoints} double", _points(mesh))
     yield b"CELLS %d %d\n" % (len(offsets), len(vertex))
     yield _legacy("OFFSETS vtktypeint64", offsets.astype(np.int64))
     yield _legacy("CONNECTIVITY vtktypeint64", vertex.astype(np.int64))
-    yield _legacy(f"CELL_TYPES {mesh.ncells}", np.full(mesh.ncells, _TYPES[lagrange], np.int32))
+    yield _legacy(f"CELL_TYPES {mesh.ncells}", np.full(mesh.ncells, kind, np.int32))
     if on_points:
         yield b"POINT_DATA %d\n" % mesh.npoints
         yield from _legacy_field(on_points, _active(on_points))
@@ -121,4 +139,4 @@ def _legacy(header: str, values: ndarray) -> bytes:
 
 
 def _points(mesh: MeshArrays) -> ndarray:
-    return np.pad(mesh.p.T, [(0, 0), (0, 1)])
+    return np.pad(mesh.p.T, [(0, 0), (0, 3 - len(mesh.p))])

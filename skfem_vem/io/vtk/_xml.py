@@ -4,6 +4,7 @@ meshio's reader keeps only the last piece, regroups cells, and fails on offsets 
 """
 
 import re
+from functools import partial
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -14,6 +15,7 @@ from ..._limits import MAX_CELLS, MAX_POINTS
 from ...errors import MeshError
 from ..common import Grid, Source, carries_names, check_version, join, joined, whole
 from ._cells import MARKS, POLYDATA_TYPES, drop_hidden, vtk_grid
+from ._polyhedra import POLYHEDRON, xml_faces
 from ._xml_arrays import Decoder, count
 
 _APPENDED = re.compile(rb"<AppendedData[^<>]*>\s*_", re.I)
@@ -104,7 +106,11 @@ def _piece(piece: Element, decoder: Decoder, with_data: bool) -> Grid:
         lengths.append(np.diff(offsets))
         kind = _POLYDATA.get(section)
         types.append(np.full(ncells, kind) if kind else integers(section, "types", ncells))
-    grid = vtk_grid(points, join(nodes), np.r_[0, np.cumsum(join(lengths))], join(types))
+    names = {array.get("name", "").lower() for array in piece.iterfind("cells/dataarray")}
+    is_polyhedron, faces = join(types) == POLYHEDRON, None
+    if is_polyhedron.any():
+        faces = xml_faces(partial(integers, "Cells"), names, is_polyhedron)
+    grid = vtk_grid(points, join(nodes), np.r_[0, np.cumsum(join(lengths))], join(types), faces)
     for section, data, rows in (
         ("celldata", grid.data, len(grid.sizes)),
         ("pointdata", grid.point_data, len(points)),

@@ -1,0 +1,5 @@
+"""OpenFOAM's polyMesh."""
+
+from ._read import find_case, read_foam
+
+__all__ = ["find_case", "read_foam"]
