@@ -46,3 +46,31 @@ def axes_around(
     ax.set_aspect(aspect)
     vars(ax).setdefault("show", _show)
     return ax
+
+
+def axes_in_space(p: ndarray, ax: Any, size: tuple[float, float] | None = None) -> Any:
+    """`ax` or new three-dimensional axes, to scale and with all the `(3, n)` points in view."""
+    ax = new_axes(size or (7.0, 5.6), projection="3d") if ax is None else ax
+    if ax.name != "3d":
+        raise ValueError(
+            "The outer surface needs axes with projection='3d'. On plain axes draw a section, "
+            "with plane=(normal, point)."
+        )
+    ax.margins(0)
+    ax.auto_scale_xyz(*np.array([p.min(axis=1), p.max(axis=1)]).T, had_data=ax.has_data())
+    ax.set_box_aspect(np.ptp([ax.get_xlim(), ax.get_ylim(), ax.get_zlim()], axis=1), zoom=0.9)
+    ax.set(xlabel="x", ylabel="y", zlabel="z")
+    vars(ax).setdefault("show", _show)
+    return ax
+
+
+def label_plane(ax: "Axes", directions: ndarray) -> "Axes":
+    """Name the axes of a section by their `(3, 2)` directions in space."""
+    x, y = (
+        "xyz"[along.argmax()]
+        if np.count_nonzero(along) == 1
+        else "along ({:.2g}, {:.2g}, {:.2g})".format(*along.round(3) + 0.0)
+        for along in directions.T
+    )
+    ax.set(xlabel=x, ylabel=y)
+    return ax

@@ -15,6 +15,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def add_colorbar(ax: "Axes", colours: Any, colorbar: bool | str | Mapping[str, Any]) -> None:
+    """Explain the colours if `colorbar` is true, a label, or matplotlib's options."""
+    if colorbar or colorbar == {}:
+        options = dict(colorbar) if isinstance(colorbar, Mapping) else {}
+        label = colorbar if isinstance(colorbar, str) else options.pop("label", "")
+        if ax.name == "3d":
+            options = {"shrink": 0.7, "pad": 0.1, **options}
+        place: Any = {"ax": ax} if options else {"cax": ax.inset_axes((1.02, 0, 0.03, 1))}
+        bar = ax.figure.colorbar(colours, **{**place, **options})
+        bar.set_label(label, parse_math=False, usetex=False)
+
+
 def colour_triangles(
     mesh: Drawable,
     points: ndarray,
@@ -36,21 +48,15 @@ def colour_triangles(
     if levels is not None:
         lines: Any = {"levels": levels, "colors": "black", "linewidths": 0.6}
         ax.tricontour(points[0], points[1], values, triangles=triangles, **lines)
-    if colorbar or colorbar == {}:
-        options = dict(colorbar) if isinstance(colorbar, Mapping) else {}
-        label = colorbar if isinstance(colorbar, str) else options.pop("label", "")
-        place: Any = {"ax": ax} if options else {"cax": ax.inset_axes((1.02, 0, 0.03, 1))}
-        bar = ax.figure.colorbar(colours, **{**place, **options})
-        bar.set_label(label, parse_math=False, usetex=False)
+    add_colorbar(ax, colours, colorbar)
     # A scikit-fem mesh from refinterp is in pieces, whose outlines would hide the colours.
     if hasattr(mesh, "cells"):
         draw_facets(mesh, ax, boundaries_only=True, aspect=aspect)
     return ax
 
 
-def _on_points(mesh: Drawable, x: ArrayLike) -> tuple[ndarray, ndarray, ndarray]:
-    """Points, triangles and the values there, from one value a cell or one a vertex."""
-    x, cells, vertices = np.asarray(x), mesh.f2t.max() + 1, mesh.p.shape[1]
+def check_values(x: ndarray, cells: int, vertices: int) -> None:
+    """Refuse all but one real value a cell or one a vertex."""
     if np.iscomplexobj(x):
         raise TypeError("The function is complex. Plot its real or its imaginary part.")
     if x.shape not in ((cells,), (vertices,)):
@@ -58,6 +64,12 @@ def _on_points(mesh: Drawable, x: ArrayLike) -> tuple[ndarray, ndarray, ndarray]
             f"Give one value for each of the {cells} cells or of the {vertices} vertices, not an "
             f"array of shape {x.shape}. To plot degrees of freedom, give their basis."
         )
+
+
+def _on_points(mesh: Drawable, x: ArrayLike) -> tuple[ndarray, ndarray, ndarray]:
+    """Points, triangles and the values there, from one value a cell or one a vertex."""
+    x, cells, vertices = np.asarray(x), mesh.f2t.max() + 1, mesh.p.shape[1]
+    check_values(x, cells, vertices)
     triangles, owners = triangles_of(mesh)
     if len(x) != cells or (cells == vertices and not hasattr(mesh, "cells")):
         return mesh.p, triangles, x * 1.0

@@ -1,6 +1,6 @@
 """Pictures of the edges of a mesh."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,9 +49,7 @@ def draw_facets(
             )
             for i, chosen in enumerate(named.values())
         ]
-        legend = ax.legend(handles, [" "] * len(handles), loc="upper left", bbox_to_anchor=(1, 1))
-        for text, name in zip(legend.get_texts(), named):
-            text.set(text=name, parse_math=False, usetex=False)
+        add_legend(ax, handles, named)
     if subdomain is not None:
         _tint(ax, mesh, subdomain)
     if node_numbering:
@@ -65,14 +63,26 @@ def draw_facets(
     return ax
 
 
+def add_legend(ax: "Axes", handles: list, names: Iterable[str]) -> None:
+    """A legend beside the axes, whose names stay plain text."""
+    legend = ax.legend(handles, [" "] * len(handles), loc="upper left", bbox_to_anchor=(1, 1))
+    for text, name in zip(legend.get_texts(), names):
+        text.set(text=name, parse_math=False, usetex=False)
+
+
+def subdomain_named(subdomains: Mapping[str, ndarray], name: str) -> ndarray:
+    """The entry of this name, or an error that lists the others."""
+    if name not in subdomains:
+        raise ValueError(f"The mesh has no subdomain {name!r}. Choose one of {list(subdomains)}.")
+    return subdomains[name]
+
+
 def _tint(ax: "Axes", mesh: Drawable, name: str) -> None:
     from matplotlib.collections import PolyCollection
 
-    subdomains = mesh.subdomains or {}
-    if name not in subdomains:
-        raise ValueError(f"The mesh has no subdomain {name!r}. Choose one of {list(subdomains)}.")
+    chosen = subdomain_named(mesh.subdomains or {}, name)
     triangles, cells = triangles_of(mesh)
-    corners = mesh.p.T[triangles[np.isin(cells, subdomains[name])]]
+    corners = mesh.p.T[triangles[np.isin(cells, chosen)]]
     ax.add_collection(PolyCollection(list(corners), color="lightsteelblue", zorder=0))
 
 

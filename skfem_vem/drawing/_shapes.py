@@ -1,10 +1,12 @@
 """What a picture needs of a mesh, be it ours or scikit-fem's."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy import ndarray
+
+from .._indexing import successors
 
 
 class Drawable(Protocol):
@@ -24,6 +26,26 @@ class Drawable(Protocol):
 
     @property
     def subdomains(self) -> Mapping[str, ndarray] | None: ...
+
+
+class Shell(NamedTuple):
+    """Faces on the points `(3, n)`, which run counter-clockwise seen from outside a solid."""
+
+    p: ndarray
+    vertex: ndarray
+    offsets: ndarray
+
+    def normals(self) -> ndarray:
+        """`(3, faces)`, twice as long as the faces are large."""
+        starts, x = self.offsets[:-1], self.p.T[self.vertex]
+        x = x - np.repeat(x[starts], np.diff(self.offsets), axis=0)
+        return np.add.reduceat(np.cross(x, x[successors(self.offsets)]), starts).T
+
+    def facing(self, view: ndarray) -> ndarray:
+        """The faces that look at the eye, farthest first, given right, up and depth `(3, n)`."""
+        faces = np.flatnonzero(self._replace(p=view).normals()[2] > 0)
+        depth = np.add.reduceat(view[2, self.vertex], self.offsets[:-1]) / np.diff(self.offsets)
+        return faces[np.argsort(-depth[faces], kind="stable")]
 
 
 def _rings(mesh: Any) -> tuple[ndarray, ndarray]:

@@ -4,10 +4,11 @@ from numpy.typing import ArrayLike
 
 from . import polyhedra
 from ._polyhedron_files import PolyhedronFiles
+from ._polyhedron_pictures import PolyhedronPictures
 from .polyhedra import Polyhedra
 
 
-class MeshPolyhedral(PolyhedronFiles):
+class MeshPolyhedral(PolyhedronFiles, PolyhedronPictures):
     """An immutable mesh of polyhedra.
 
     Cells keep their order, and need not be convex. Faces are turned outward, and a warped one is

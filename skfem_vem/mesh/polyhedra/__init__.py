@@ -11,6 +11,7 @@ from .core import (
     noise_of,
     read_points,
     read_solid,
+    triangles,
 )
 from .generators import extruded, tensor, voronoi
 from .mending import check_volumes, checked, mend
@@ -33,5 +34,6 @@ __all__ = [
     "read_points",
     "read_solid",
     "tensor",
+    "triangles",
     "voronoi",
 ]
