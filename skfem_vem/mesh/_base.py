@@ -13,7 +13,7 @@ from ..errors import NoReferenceCellError
 from . import _transform
 from ._subsets import Subsets
 from .core import OfPoints, box_sides
-from .periodic import Seams, hidden_names
+from .periodic import Seams, hidden_names, spanned
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -23,6 +23,7 @@ class Mesh(Subsets):
     """An immutable mesh. A subclass holds the cells, and answers the abstract methods."""
 
     seams: Seams
+    _box: ndarray | None = None
 
     @property
     @abstractmethod
@@ -69,6 +70,15 @@ class Mesh(Subsets):
 
     brefdom = refdom
 
+    @property
+    def box(self) -> ndarray | None:
+        """`(dim, dim)`, a column for each edge of the image or the periodic cell, if it is known.
+
+        It includes the solids, so cells that are removed do not change it.
+        """
+        box = spanned(self.seams.periods, self._box)
+        return None if box is None else box.copy()
+
     def dim(self) -> int:
         """The dimension of the space."""
         return len(self.p)
@@ -94,7 +104,10 @@ class Mesh(Subsets):
         """
         facets = np.union1d(self.boundary_facets(), self.seams.facets)
         boxes, normals = self._facet_boxes(facets), self._facet_normals(facets)
-        return self.with_boundaries(box_sides(self.p, facets, *boxes, normals))
+        # Where an image has a solid margin, the walls of its pores are no sides.
+        walls = self._boundaries.get("solid", ()) if self._box is not None else ()
+        sides = box_sides(self.p, facets, *boxes, normals)
+        return self.with_boundaries({name: np.setdiff1d(f, walls) for name, f in sides.items()})
 
     def _seam_names(self, kept: ndarray | np.bool_ | bool = True) -> dict[str, ndarray]:
         """The seams, or some of their pairs, as boundaries that a new mesh will join again."""
