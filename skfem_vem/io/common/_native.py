@@ -19,6 +19,7 @@ VERSION = 1
 VERSION_FIELD = "skfem_vem:version"
 BOUNDARY_FIELD = "skfem_vem:boundary:"
 CHECKSUM_FIELD = "skfem_vem:checksums"
+BOX_FIELD = "skfem_vem:box"
 # Field data in a file of subdivided cells: the mesh that they subdivide.
 WHOLE_FIELDS = ("skfem_vem:points", "skfem_vem:connectivity", "skfem_vem:offsets")
 WHOLE_FACES = "skfem_vem:faces"
@@ -41,6 +42,8 @@ def name_arrays(
     """
     checksums = _checksums(written, len(mesh.p))
     fields = {VERSION_FIELD: np.array([[VERSION]], np.int32), CHECKSUM_FIELD: checksums}
+    if mesh.box is not None:
+        fields[BOX_FIELD] = mesh.box
     masks = {}
     for name, pairs in mesh.boundaries.items():
         fields[BOUNDARY_FIELD + name] = pairs.T.astype(np.int32)
@@ -88,6 +91,8 @@ def restore(
     if not subdivided and (same_points or same_cells) and _fit(found, boundaries, dim):
         found.mesh = found.mesh._replace(boundaries={**found.mesh.boundaries, **boundaries})
         found.connected, found.sound = True, bool(same_cells)
+        if same_points:
+            found.mesh = found.mesh._replace(box=fields.get(BOX_FIELD))
     elif boundaries:
         found.notes.append(
             f"The boundary names {list(boundaries)} no longer fit and were dropped: another "
