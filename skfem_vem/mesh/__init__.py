@@ -5,4 +5,6 @@ from ._mesh import MeshPoly
 from ._polyhedral import MeshPolyhedral
 from .core import Topology
 
-__all__ = ["Mesh", "MeshPoly", "MeshPolyhedral", "Topology"]
+AnyMesh = MeshPoly | MeshPolyhedral
+
+__all__ = ["AnyMesh", "Mesh", "MeshPoly", "MeshPolyhedral", "Topology"]
