@@ -1,7 +1,7 @@
 """A mesh of any dimension as a fixed body in space: move a copy, or find a point in it."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
@@ -9,11 +9,11 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from .._types import Selection
-from ..errors import NoReferenceCellError
+from ..errors import MeshError, NoReferenceCellError
 from . import _transform
 from ._subsets import Subsets
 from .core import OfPoints, box_sides
-from .periodic import Seams, hidden_names, spanned
+from .periodic import Seams, edge_between, hidden_names, spanned
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -117,6 +117,24 @@ class Mesh(Subsets):
             for i in range(seams.periods.shape[1])
             for name, facets in zip(hidden_names(i), seams.facets[:, (seams.period == i) & kept])
         }
+
+    def _edges_between(self, sides: Sequence[tuple[str, str]]) -> list[ndarray | None]:
+        """Check pairs of sides, and give the edge of the box that joins each, if there is one."""
+        used, edges, box = np.zeros(self.nfacets, dtype=bool), [], self.box
+        for names in sides:
+            if not (isinstance(names, tuple | list) and list(map(type, names)) == [str, str]):
+                raise TypeError(f'Give pairs of names, as in ("left", "right"), not {names!r}.')
+            points = []
+            for name in names:
+                facets = np.asarray(self.normalize_facets(name))
+                if (used[facets] | (self.f2t[1, facets] >= 0)).any():
+                    raise MeshError(
+                        f"{name!r} is inside the mesh, or periodic already. Pair each side once."
+                    )
+                used[facets] = True
+                points.append(self.p[:, self._facet_vertices(facets).ravel()])
+            edges.append(None if box is None else edge_between(box, *points))
+        return edges
 
     def scaled(self, factors: ArrayLike) -> "Self":
         """A copy scaled by one factor, or by one for each axis; a negative factor mirrors."""

@@ -7,7 +7,6 @@ from numpy import ndarray
 
 from .._indexing import edge_keys
 from .._types import Selection
-from ..errors import MeshError
 from . import periodic
 from ._polygons import PolygonStore
 from .core import Topology
@@ -32,22 +31,13 @@ class PolygonJoints(PolygonStore):
             >>> len(mesh.with_periodic(("left", "right"), ("bottom", "top")).boundary_facets())
             0
         """
+        edges = self._edges_between(sides)
         rings, pairs, subdomains, oriented = self._parts()
-        used, noise = np.zeros(self.nfacets, dtype=bool), periodic.noise_of(rings.z)
-        for names in sides:
-            if not (isinstance(names, tuple | list) and list(map(type, names)) == [str, str]):
-                raise TypeError(f'Give pairs of names, as in ("left", "right"), not {names!r}.')
-            for name in names:
-                facets = np.asarray(self.normalize_facets(name))
-                if (used[facets] | (self.f2t[1, facets] >= 0)).any():
-                    raise MeshError(
-                        f"{name!r} is inside the mesh, or periodic already. Pair each side once."
-                    )
-                used[facets], pairs[name] = True, self.facet_ends(facets)
-        for number, names in enumerate(sides, self.seams.periods.shape[1]):
-            rings, pairs, *paired, _ = periodic.matched(
-                rings, pairs, names, noise, self._edge_between(*names)
-            )
+        noise = periodic.noise_of(rings.z)
+        pairs |= {name: self.facet_ends(self._boundaries[name]) for pair in sides for name in pair}
+        for number, (names, edge) in enumerate(zip(sides, edges), self.seams.periods.shape[1]):
+            shift = None if edge is None else complex(*edge)
+            rings, pairs, *paired, _ = periodic.matched(rings, pairs, names, noise, shift)
             for name, ends in zip(names, paired):
                 if (bare := ~np.isin(edge_keys(pairs[name]), edge_keys(ends))).any():
                     pairs["solid"] = np.hstack(
@@ -56,16 +46,6 @@ class PolygonJoints(PolygonStore):
                     pairs[name] = ends
             pairs |= zip(periodic.hidden_names(number), paired)
         return self._from_rings(rings, pairs, subdomains, oriented, box=self.box)
-
-    def _edge_between(self, *names: str) -> complex | None:
-        """That of the box, if the two sides lie on opposite faces of it."""
-        if (box := self.box) is None:
-            return None
-        first, second = (
-            self.p[:, self.facets[:, self._boundaries[name]].ravel()] for name in names
-        )
-        edge = periodic.edge_between(box, first, second)
-        return None if edge is None else complex(*edge)
 
     def cut(self, facets: Selection) -> "tuple[Self, ndarray]":
         """A copy with a crack along the facets, and the same cells. Names cover both its faces.

@@ -218,7 +218,9 @@ class MeshPoly(PolygonFiles, PolygonJoints):
         solid = polyhedra.extruded(self.p, self.topology, named, z)
         starts = np.arange(0, solid.count, self.nelements)[:, None]
         subdomains = {name: (starts + cells).ravel() for name, cells in self._subdomains.items()}
-        return MeshPolyhedral._from_solid(solid, subdomains, core.oriented_names(named))
+        if (box := self.box) is not None:
+            box = np.vstack([np.pad(box, ((0, 0), (0, 1))), [0, 0, np.ptp(solid.faces.z[:, 2])]])
+        return MeshPolyhedral._from_solid(solid, subdomains, core.oriented_names(named), box)
 
     def draw(self, **kwargs: Any) -> "Axes":
         """Draw the cells as `skfem_vem.visuals.draw` does, and return the axes."""

@@ -3,11 +3,11 @@
 from numpy.typing import ArrayLike
 
 from . import polyhedra
-from ._polyhedron_store import PolyhedronStore
+from ._polyhedron_joints import PolyhedronJoints
 from .polyhedra import Polyhedra
 
 
-class MeshPolyhedral(PolyhedronStore):
+class MeshPolyhedral(PolyhedronJoints):
     """An immutable mesh of polyhedra.
 
     Cells keep their order, and need not be convex. Faces are turned outward, and a warped one is

@@ -12,6 +12,7 @@ from skfem.generic_utils import OrientedBoundary
 from .._indexing import frozen
 from . import core, polyhedra
 from ._base import Mesh
+from .periodic import moved_box
 from .polyhedra import Faces, Locator, NamedLoops, Solid, SolidSeams, SolidTopology
 
 if TYPE_CHECKING:
@@ -101,10 +102,14 @@ class PolyhedronStore(Mesh):
 
     @classmethod
     def _from_solid(
-        cls, solid: Solid, subdomains: Mapping[str, ndarray], oriented: Collection[str] = ()
+        cls,
+        solid: Solid,
+        subdomains: Mapping[str, ndarray],
+        oriented: Collection[str] = (),
+        box: ndarray | None = None,
     ) -> "Self":
         """Wrap faces that are known to form a mesh. The `oriented` names keep outer sides too."""
-        solid, *seams = solid.sorted(), np.empty((2, 0), int), np.empty(0, int), np.empty((3, 0))
+        solid, *seams = polyhedra.glued(solid)
         polyhedra.check_volumes(solid)
         topology, boundaries = SolidTopology(solid), {}
         for name, sides in solid.names.items():
@@ -118,6 +123,7 @@ class PolyhedronStore(Mesh):
             volumes=frozen(solid.volumes),
             topology=topology,
             seams=SolidSeams(topology, solid.faces.z, *seams),
+            _box=box,
             _boundaries=boundaries,
             _subdomains={name: core.stored(cells) for name, cells in subdomains.items()},
         )
@@ -136,7 +142,7 @@ class PolyhedronStore(Mesh):
     def _like(self, solid: Solid, subdomains: Mapping[str, ndarray] | None = None) -> "Self":
         """A mesh made from this one, by default with the same cells in each subdomain."""
         subdomains = self._subdomains if subdomains is None else subdomains
-        return self._from_solid(solid, subdomains, core.oriented_names(self._boundaries))
+        return self._from_solid(solid, subdomains, core.oriented_names(self._boundaries), self.box)
 
     def _arrays(self) -> "PolyhedraArrays":
         from ..io import PolyhedraArrays
@@ -153,7 +159,7 @@ class PolyhedronStore(Mesh):
         # Plain arrays, so that a pickle names no private class.
         solid, oriented = self._solid(), core.oriented_names(self._boundaries)
         loops = solid.faces.z, solid.faces.vertex, solid.faces.offsets
-        return loops, solid.f2t, solid.names, self.subdomains, oriented
+        return loops, solid.f2t, solid.names, self.subdomains, oriented, self.box
 
     def __setstate__(self, state: tuple) -> None:
         loops, f2t, names, *rest = state
@@ -204,7 +210,8 @@ class PolyhedronStore(Mesh):
             solid = solid.with_faces(solid.faces.reversed(np.ones(self.nfacets, dtype=bool)))
         if not affine:
             solid = polyhedra.checked(solid, polyhedra.noise_of(solid.faces))
-        return self._like(solid)
+        box = None if (box := self.box) is None else moved_box(box, self.p, p)
+        return self._like(solid)._with(_box=box)
 
     def _edges(self) -> ndarray:
         return self.edges
@@ -215,19 +222,10 @@ class PolyhedronStore(Mesh):
         whole = (label[self.f2t[0, self.seams.facets]] >= 0).all(axis=0)
         solid, index = self._solid(whole).with_cells(label).compacted()
         subdomains = {name: label[c][label[c] >= 0] for name, c in self._subdomains.items()}
-        return self._from_solid(solid, subdomains), np.flatnonzero(index >= 0)
+        return self._from_solid(solid, subdomains, box=self.box), np.flatnonzero(index >= 0)
 
     def _united(self, other: "Self") -> "Self":
-        shift = self.nelements
         subdomains = self.subdomains
         for name, cells in other._subdomains.items():
-            subdomains[name] = np.append(subdomains.get(name, cells[:0]), cells + shift)
-        a, b = self._arrays(), other._arrays()
-        return self._from_flat(
-            np.hstack([a.p, b.p]),
-            np.append(a.vertex, b.vertex + self.nvertices),
-            np.append(a.face_offsets, b.face_offsets[1:] + a.face_offsets[-1]),
-            np.append(a.cell_offsets, b.cell_offsets[1:] + a.cell_offsets[-1]),
-            None,
-            subdomains,
-        )
+            subdomains[name] = np.append(subdomains.get(name, cells[:0]), cells + self.nelements)
+        return self._from_solid(polyhedra.united(self._solid(), other._solid()), subdomains)

@@ -13,8 +13,8 @@ from .core import (
     read_solid,
 )
 from .generators import extruded, tensor, voronoi
-from .mending import check_volumes, checked, mend
-from .periodic import SolidSeams
+from .mending import check_volumes, checked, mend, united
+from .periodic import SolidSeams, cut, glued, matched
 
 __all__ = [
     "Faces",
@@ -26,12 +26,16 @@ __all__ = [
     "SolidTopology",
     "check_volumes",
     "checked",
+    "cut",
     "extruded",
     "flatten",
+    "glued",
+    "matched",
     "mend",
     "noise_of",
     "read_points",
     "read_solid",
     "tensor",
+    "united",
     "voronoi",
 ]

@@ -4,7 +4,7 @@ from ._boxes import BoxTree, boxes_of, in_chunks, prevailing_axes
 from ._faces import Faces, dot, norm, scrambled, uniform, where
 from ._input import NamedLoops, Polyhedra, check_sizes, flatten, read_points, read_solid
 from ._locate import Locator
-from ._precision import noise_of, round_off, tolerances, warped
+from ._precision import negligible, noise_of, round_off, tolerances, warped
 from ._solid import Solid
 from ._topology import SolidTopology
 from ._triangles import fans, inner_points, outlines, polygons, triangles
@@ -24,6 +24,7 @@ __all__ = [
     "flatten",
     "in_chunks",
     "inner_points",
+    "negligible",
     "noise_of",
     "norm",
     "outlines",

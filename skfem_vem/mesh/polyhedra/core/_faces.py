@@ -127,6 +127,16 @@ class Faces(Loops):
         z = self.in_plane(self.z[self.vertex[corners]], (faces if onto is None else onto)[place])
         return Rings(z, np.arange(len(z)), offsets_of(self.sizes[faces]))
 
+    def heights(self, x: ndarray, faces: ndarray) -> ndarray:
+        """How far each of the points `(n, 3)` is in front of one of the `faces`."""
+        return dot(x - self.means[faces], self.normals[faces])
+
+    def corner_pairs(self, a: ndarray, b: ndarray) -> tuple[ndarray, ndarray, ndarray]:
+        """Each corner of a face `a` with each of the face `b`, and the place of those faces."""
+        first, pair = members(self.offsets, a)
+        second, place = members(self.offsets, b[pair])
+        return first[place], second, pair[place]
+
     def moved(self, z: ndarray) -> "Faces":
         """The same loops on other points."""
         return Faces(z, self.vertex, self.offsets)

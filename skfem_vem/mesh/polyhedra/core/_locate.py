@@ -53,7 +53,7 @@ class Locator:
         solid = self.solid
         side, point = members(solid.offsets, cells)
         face, row = solid.sides[0][side], solid.sides[1][side]
-        heights = dot(x[point] - solid.faces.means[face], solid.faces.normals[face]) * (1 - 2 * row)
+        heights = solid.faces.heights(x[point], face) * (1 - 2 * row)
         return np.maximum.reduceat(heights, np.flatnonzero(np.diff(point, prepend=-1)))
 
     def distances(self, x: ndarray, cells: ndarray) -> ndarray:

@@ -26,8 +26,12 @@ def round_off(faces: Faces) -> ndarray:
 
 def tolerances(solid: Solid, noise: float, share: float = TOLERANCE) -> ndarray:
     """`(faces,)`, the distance that is negligible for the cells beside each face."""
-    widths = np.append(solid.widths, np.inf)[solid.f2t].min(axis=0)
-    return np.clip(noise, share * widths, ROUNDED * widths) + 4 * round_off(solid.faces)
+    return negligible(solid.faces, np.append(solid.widths, np.inf)[solid.f2t].min(0), noise, share)
+
+
+def negligible(faces: Faces, widths: ndarray, noise: float, share: float = TOLERANCE) -> ndarray:
+    """`tolerances`, from the `(faces,)` widths of cells."""
+    return np.clip(noise, share * widths, ROUNDED * widths) + 4 * round_off(faces)
 
 
 def warped(solid: Solid, noise: float) -> ndarray:

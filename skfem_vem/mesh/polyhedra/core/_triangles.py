@@ -18,22 +18,21 @@ def polygons(rings: Rings) -> ndarray:
     return shapes
 
 
-def outlines(shapes: ndarray, rings: Rings, ring: ndarray) -> tuple[ndarray, ndarray, ndarray]:
-    """The corners of polygons that were made of points of the `rings`, one `ring` for each.
+def outlines(
+    shapes: ndarray, owner: ndarray, z: ndarray, group: ndarray
+) -> tuple[ndarray, ndarray]:
+    """The counter-clockwise corners of polygons without holes, as indices of points, and the sizes.
 
-    Returns:
-        The point at each corner, counter-clockwise, or -1 if it is none; its polygon; the sizes.
+    Each polygon was made of those complex points `z` whose `group` is its `owner`. Any other
+    corner gets -1.
     """
     import shapely
 
     xy, shape = shapely.get_coordinates(shapely.orient_polygons(shapes), return_index=True)
-    open_ = np.diff(shape, append=-1) == 0
-    z, shape = to_complex(xy[open_].T), shape[open_]
-    place = np.unique(np.append(rings.z[rings.vertex], z), return_inverse=True)[1]
-    keys = np.append(rings.cell, ring[shape]) << 32 | place
-    found = lookup(keys[: len(rings.vertex)], keys[len(rings.vertex) :])
-    sizes = np.bincount(shape, minlength=len(shapes))
-    return np.where(found < 0, -1, rings.vertex[found]), shape, sizes
+    inner = np.diff(shape, append=-1) == 0
+    place = np.unique(np.append(z, to_complex(xy[inner].T)), return_inverse=True)[1]
+    keys = np.append(group, owner[shape[inner]]) << 32 | place
+    return lookup(keys[: len(z)], keys[len(z) :]), np.bincount(shape[inner], minlength=len(shapes))
 
 
 def triangles(faces: Faces, strict: bool = False) -> tuple[ndarray, ndarray]:
@@ -56,7 +55,7 @@ def triangles(faces: Faces, strict: bool = False) -> tuple[ndarray, ndarray]:
     rings = faces.flattened(folded)
     cut = shapely.constrained_delaunay_triangles(polygons(rings))
     parts, ring = shapely.get_parts(cut, return_index=True)
-    corner = outlines(parts, rings, ring)[0].reshape(-1, 3)
+    corner = outlines(parts, ring, rings.z, rings.cell)[0].reshape(-1, 3)
     # A face that rounding has tangled keeps its fan.
     sound = np.bincount(ring, corner.min(axis=1) >= 0, len(folded)) == rings.sizes - 2
     vertex = faces.vertex[members(faces.offsets, folded)[0]]

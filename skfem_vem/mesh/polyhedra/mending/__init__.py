@@ -1,7 +1,8 @@
 """Check polyhedra, and make them conform."""
 
-from ._cells import closed
+from ._cells import MAX_PASSES, closed
 from ._checks import check_volumes
-from ._mend import checked, mend
+from ._mend import checked, mend, united
+from ._overlay import overlaid
 
-__all__ = ["check_volumes", "checked", "closed", "mend"]
+__all__ = ["MAX_PASSES", "check_volumes", "checked", "closed", "mend", "overlaid", "united"]

@@ -16,7 +16,9 @@ def merged(solid: Solid, pairs: ndarray) -> tuple[Solid, ndarray]:
     label = components(len(faces.z), *pairs)
     target = np.unique(label, return_index=True)[1][label]
     faces = Faces(faces.z, target[faces.vertex], faces.offsets).without_repeats()
-    return _without(solid.with_faces(faces), (faces.sizes < 3) | (faces.keys == 0)), target
+    return solid.with_faces(faces).take(
+        np.flatnonzero((faces.sizes > 2) & (faces.keys != 0))
+    ), target
 
 
 def closed(solid: Solid, noise: float) -> tuple[Solid, ndarray]:
@@ -25,15 +27,16 @@ def closed(solid: Solid, noise: float) -> tuple[Solid, ndarray]:
     Returns:
         The cells, and what each vertex has become.
     """
-    index = np.arange(len(solid.faces.z))
+    index, means = np.arange(len(solid.faces.z)), solid.means
     for _ in range(MAX_PASSES):
+        _check_counts(solid, means)
         faces = solid.faces
         blur = round_off(faces)
         short = faces.lengths <= blur[faces.cell]
         same = np.array([faces.vertex[short], faces.head[short]])
         if not same.size:
             if (empty := faces.widths <= blur / 4).any():
-                solid = _without(solid, empty)
+                solid = solid.take(np.flatnonzero(~empty))
                 continue
             corners, cells = _loose_edges(solid)
             if not len(corners):
@@ -76,15 +79,14 @@ def oriented(solid: Solid) -> Solid:
     return solid.turned(flip, cells=False) if flip.any() else solid
 
 
-def _without(solid: Solid, empty: ndarray) -> Solid:
-    counts = np.bincount(solid.f2t[:, ~empty].ravel() + 1, minlength=solid.count + 1)[1:]
+def _check_counts(solid: Solid, means: ndarray) -> None:
+    counts = np.bincount(solid.f2t.ravel() + 1, minlength=len(means) + 1)[1:]
     if counts.min() < 4:
         cell = counts.argmin()
         raise MeshError(
-            f"Cell {cell} near {where(solid.means[cell])} is flat: fewer than 4 of its faces have "
-            "an area. Remove the cell, or list the vertices of each face in order round it."
+            f"Cell {cell} near {where(means[cell])} is flat: fewer than 4 of its faces have an "
+            "area. Remove the cell, or list the vertices of each face in order round it."
         )
-    return solid.take(np.flatnonzero(~empty)) if empty.any() else solid
 
 
 def _by_edge(keys: ndarray, cells: ndarray) -> tuple[ndarray, ndarray]:

@@ -1,0 +1,115 @@
+"""What faces that lie against each other need, to be cut into the same pieces."""
+
+import numpy as np
+from numpy import ndarray
+
+from ...._indexing import edge_keys, lookup, members, offsets_of
+from ....errors import MeshError
+from ...core import cross, to_real
+from ..core import Faces, in_chunks, norm, outlines, polygons, where
+from ._cells import on_edge
+from ._contacts import Contacts
+
+
+def twins(faces: Faces) -> ndarray:
+    """`(4, n)`: two faces with exactly the same outline, and a vertex of each at one place."""
+    used, vertex = np.unique(faces.vertex, return_inverse=True)
+    place = np.unique(faces.z[used], axis=0, return_inverse=True)[1].ravel()[vertex]
+    keys = Faces(faces.z, place, faces.offsets).keys
+    other = lookup(keys, -keys)[faces.cell]
+    first = np.flatnonzero(other > faces.cell)
+    second = lookup(faces.cell << 32 | place, other[first] << 32 | place[first])
+    found = np.array([faces.cell[first], other[first], faces.vertex[first], faces.vertex[second]])
+    return found[:, found[2] != found[3]]
+
+
+def touches(faces: Faces, pairs: Contacts, tolerance: ndarray) -> tuple[ndarray, ndarray]:
+    """`(3, n)`: a pair and two of its vertices that coincide; `(4, m)`: a pair, an edge, a node."""
+    a, b = np.append(pairs.a, pairs.b), np.append(pairs.b, pairs.a)
+    same, hanging = [], []
+    for chunk in in_chunks(faces.sizes[a] * faces.sizes[b]):
+        i, j, pair = faces.corner_pairs(a[chunk], b[chunk])
+        pair = chunk[pair] % len(pairs.a)
+        slack = np.minimum(tolerance[pairs.a[pair]], tolerance[pairs.b[pair]])
+        tail, head, node = faces.vertex[i], faces.head[i], faces.vertex[j]
+        near = (tail != node) & (norm(faces.z[tail] - faces.z[node]) <= slack)
+        same.append(np.array([pair[near], tail[near], node[near]]))
+        on = on_edge(faces.z, tail, head, node, slack)
+        hanging.append(np.array([pair[on], tail[on], head[on], node[on]]))
+    return np.hstack(same), np.hstack(hanging)
+
+
+def covers(faces: Faces, pairs: Contacts, tolerance: ndarray) -> tuple[Faces, ndarray]:
+    """The narrower faces that have together the outline of a wider one, reversed, and that face.
+
+    A warped face has no shape of its own, so it takes theirs.
+    """
+    a, b, *_ = pairs.only(pairs.within & (pairs.flush | (faces.warps > tolerance)[pairs.a]))
+    total = faces.keys.copy()
+    np.add.at(total, a, faces.keys[b])
+    a, b = a[total[a] == 0], b[total[a] == 0]
+    return faces.take(b).reversed(np.ones(len(b), dtype=bool)), a
+
+
+def crossings(faces: Faces, a: ndarray, b: ndarray) -> tuple[ndarray, ndarray]:
+    """The ends `(4, n)` of two edges that cross, on coplanar faces `a` and `b`, and the points."""
+    found, shares = [], []
+    for chunk in in_chunks(faces.sizes[a] * faces.sizes[b]):
+        i, j, pair = faces.corner_pairs(a[chunk], b[chunk])
+        ends = np.array([faces.vertex[i], faces.head[i], faces.vertex[j], faces.head[j]])
+        p, q, r, s = (faces.in_plane(faces.z[end], a[chunk[pair]]) for end in ends)
+        before, after = cross(s - r, p - r), cross(s - r, q - r)
+        meet = np.sign(before) * np.sign(after) < 0
+        meet &= np.sign(cross(q - p, r - p)) * np.sign(cross(q - p, s - p)) < 0
+        # Edges in a line share no more than a vertex by now, whatever round-off says.
+        meet &= np.abs(before - after) > 1e-9 * np.abs(s - r) * np.abs(q - p)
+        meet &= (ends[:2, None] != ends[2:]).all(axis=(0, 1))
+        meet &= _abreast(p, q, r, s)
+        found.append(ends[:, meet])
+        shares.append(before[meet] / (before - after)[meet])
+    ends, share = np.hstack(found), np.concatenate(shares)
+    keys = np.sort([edge_keys(ends[:2]), edge_keys(ends[2:])], axis=0)
+    once = np.unique(keys, axis=1, return_index=True)[1]
+    tail, head = faces.z[ends[:2, once]]
+    return ends[:, once], tail + share[once, None] * (head - tail)
+
+
+def _abreast(p: ndarray, q: ndarray, r: ndarray, s: ndarray) -> ndarray:
+    """Whether the segments overlap along the first of them."""
+    along = [((x - p) * (q - p).conj()).real for x in (r, s)]
+    return (np.maximum(*along) > 0) & (np.minimum(*along) < np.abs(q - p) ** 2)
+
+
+def pieces(faces: Faces, a: ndarray, b: ndarray) -> tuple[Faces, ndarray]:
+    """The parts into which coplanar faces with the same nodes cut each other, and their parents."""
+    import shapely
+
+    hosts, host = np.unique(np.append(a, b), return_inverse=True)
+    shapes = polygons(faces.flattened(hosts))
+    own, place = members(faces.offsets, hosts)
+    foreign, pair = members(faces.offsets, np.append(b, a))
+    corners, host = np.append(own, foreign), np.append(place, host[pair])
+    edge = np.unique(faces.edge_keys[corners], return_inverse=True)[1]
+    once = np.unique(host << 32 | edge, return_index=True)[1]
+    host, ends = host[once], np.array([faces.vertex[corners[once]], faces.head[corners[once]]])
+    z = np.array([faces.in_plane(faces.z[end], hosts[host]) for end in ends])
+    cuts = (once >= len(own)) & shapely.contains_xy(shapes[host], *to_real(z.mean(axis=0)))
+    drawn = cuts | ((once < len(own)) & np.isin(host, host[cuts]))
+    if not drawn.any():
+        return faces.take(a[:0]), a[:0]
+    cut, host = np.unique(host[drawn], return_inverse=True)
+    ends, z = ends[:, drawn], z[:, drawn]
+    lines = shapely.multilinestrings(shapely.linestrings(to_real(z).T), indices=host)
+    parts, host_of = shapely.get_parts(shapely.polygonize(lines[:, None]), return_index=True)
+    holed = shapely.get_num_interior_rings(parts) > 0
+    tiles = shapely.constrained_delaunay_triangles(parts[holed])
+    tiles, part = shapely.get_parts(tiles, return_index=True)
+    parts, owner = np.append(parts[~holed], tiles), np.append(host_of[~holed], host_of[holed][part])
+    areas = shapely.area(shapes[cut])
+    if (lost := np.abs(np.bincount(owner, shapely.area(parts), len(cut)) / areas - 1) > 1e-6).any():
+        raise MeshError(
+            f"The faces that meet at {where(faces.means[hosts[cut[lost.argmax()]]])} cannot be cut "
+            "into the same pieces. Give neighbouring cells the same vertices."
+        )
+    corner, sizes = outlines(parts, owner, z.ravel(), np.tile(host, 2))
+    return Faces(faces.z, ends.ravel()[corner], offsets_of(sizes)), hosts[cut[owner]]
