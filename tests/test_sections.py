@@ -10,7 +10,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from mpl_toolkits.mplot3d.proj3d import proj_transform
 from numpy.testing import assert_allclose, assert_array_equal
-from solids import house, seen
+from solid_files import house, seen
 
 from skfem_vem import MeshPoly, MeshPolyhedral
 

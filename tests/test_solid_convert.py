@@ -9,7 +9,7 @@ import skfem
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import ConvexHull
 from skfem.io.json import to_file
-from solids import areas, house, outline, seen
+from solid_files import areas, house, outline, seen
 
 from skfem_vem import MeshError, MeshPoly, MeshPolyhedral, MeshWarning, gmsh_geometry
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import skfem
 from numpy.testing import assert_allclose
-from solids import FRENCH, areas, foam, fvca6, house, outline, region_faces, seen, sheet, written
+from solid_files import FRENCH, areas, foam, fvca6, house, outline, region_faces, seen, sheet, written
 
 from skfem_vem import MeshError, MeshPoly, MeshPolyhedral, MeshWarning, gmsh_geometry
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import skfem
 from numpy.testing import assert_allclose, assert_array_equal
-from solids import foam, house, outline, written
+from solid_files import foam, house, outline, written
 from test_io_vtk import read, through, to_numpy, to_vtk, vtk
 
 from skfem_vem import MeshError, MeshPoly, MeshPolyhedral, MeshWarning, io

@@ -3,12 +3,20 @@
 from numpy.typing import ArrayLike
 
 from . import polyhedra
+<<<<<<< HEAD
 from ._polyhedron_files import PolyhedronFiles
 from ._polyhedron_pictures import PolyhedronPictures
 from .polyhedra import Polyhedra
 
 
 class MeshPolyhedral(PolyhedronFiles, PolyhedronPictures):
+=======
+from ._polyhedron_joints import PolyhedronJoints
+from .polyhedra import Polyhedra
+
+
+class MeshPolyhedral(PolyhedronJoints):
+>>>>>>> polyhedra
     """An immutable mesh of polyhedra.
 
     Cells keep their order, and need not be convex. Faces are turned outward, and a warped one is

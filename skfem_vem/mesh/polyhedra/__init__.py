@@ -14,8 +14,8 @@ from .core import (
     triangles,
 )
 from .generators import extruded, tensor, voronoi
-from .mending import check_volumes, checked, mend
-from .periodic import SolidSeams
+from .mending import check_volumes, checked, mend, united
+from .periodic import SolidSeams, cut, glued, matched
 
 __all__ = [
     "Faces",
@@ -27,13 +27,20 @@ __all__ = [
     "SolidTopology",
     "check_volumes",
     "checked",
+    "cut",
     "extruded",
     "flatten",
+    "glued",
+    "matched",
     "mend",
     "noise_of",
     "read_points",
     "read_solid",
     "tensor",
+<<<<<<< HEAD
     "triangles",
+=======
+    "united",
+>>>>>>> polyhedra
     "voronoi",
 ]
