@@ -12,7 +12,16 @@ from mpl_toolkits.mplot3d.proj3d import proj_transform
 from numpy.testing import assert_allclose, assert_array_equal
 from solid_files import house, seen
 
-from skfem_vem import MeshPoly, MeshPolyhedral
+from skfem_vem import (
+    Brinkman,
+    Dirichlet,
+    ElementPolyH1,
+    ElementPolyVector,
+    MeshPoly,
+    MeshPolyhedral,
+    VemBasis,
+    visuals,
+)
 
 HOUSE = house()
 BOX = MeshPolyhedral.init_tensor([0, 1, 2], [0, 1, 2], [0, 1, 2]).with_defaults()
@@ -158,3 +167,58 @@ def test_names_and_the_picture_for_a_notebook():
     ax.figure.canvas.draw()
     assert [text.get_text() for text in ax.get_legend().get_texts()] == list(HOUSE.boundaries)
     assert len(ElementTree.fromstring(BOX._repr_svg_())) == 12
+
+
+def quadratic(x):
+    return x[0] ** 2 + x[1] * x[2]
+
+
+@pytest.fixture(scope="module")
+def function():
+    basis = VemBasis(MeshPolyhedral.init_tensor([0, 1, 2], [0, 2], [0, 2]), ElementPolyH1(2))
+    return basis, basis.project(quadratic)
+
+
+def test_a_function_is_shown_at_its_full_order(function):
+    for x in (0.5, 0, 1), (1.4, 1.2, 2):
+        assert shown_at(visuals.plot(*function, nrefs=3), x) == pytest.approx(quadratic(x), abs=0.1)
+    plane = (1, 2, 0), (1, 1, 1)
+    ax, cut = visuals.plot(*function, plane=plane, nrefs=3), function[0].mesh.sliced(*plane)
+    x = cut.mesh.p.mean(axis=1) + 0.3
+    assert shown_at(ax, x) == pytest.approx(quadratic(cut.to_space(x)), abs=0.1)
+    with pytest.raises(TypeError, match="no graph"):
+        visuals.plot3(*function)
+
+
+def test_a_basis_on_some_cells_shows_their_surface(function):
+    basis = VemBasis(function[0].mesh, ElementPolyH1(2), elements=np.array([0]))
+    assert shown_at(basis.plot(function[1], nrefs=3), (1, 1, 1)) == pytest.approx(2, abs=0.1)
+    with pytest.raises(ValueError, match="no cell of the basis"):
+        basis.plot(function[1], plane=((1, 0, 0), (1.5, 0, 0)))
+
+
+def test_lines_and_arrows_in_a_section(function):
+    plane = (0, 1, 0), (0, 0.5, 0)
+    lines = visuals.contour(*function, plane=plane, levels=[1.5]).collections[0]
+    x, z = lines.get_paths()[0].vertices.T
+    assert_allclose(quadratic([x, 0.5, z]), 1.5, atol=1e-4)
+    basis = VemBasis(function[0].mesh, ElementPolyVector(ElementPolyH1(1)))
+    arrows = visuals.arrows(basis, basis.project(lambda x: x[::-1]), plane=plane).collections[0]
+    assert_allclose([arrows.U, arrows.V], [arrows.Y, arrows.X], atol=1e-12)
+    with pytest.raises(ValueError, match="Give plane"):
+        visuals.contour(*function)
+
+
+def test_a_flow_shows_its_middle_section():
+    def velocity(x):
+        return np.array([x[2], 0 * x[0], x[1]])
+
+    flow = Brinkman(
+        BOX, K=np.inf, order=1, bcs={tuple(BOX.boundaries): Dirichlet(velocity)}
+    ).solve()
+    assert shown_at(flow.plot(nrefs=2), (0.7, 1.5)) == pytest.approx(np.hypot(1, 1.5), abs=0.03)
+    assert shown_at(flow.plot("u3", plane=None, nrefs=2), (2, 0.5, 1)) == pytest.approx(
+        0.5, abs=0.05
+    )
+    with pytest.raises(ValueError, match="u3"):
+        flow.plot("stream_function")

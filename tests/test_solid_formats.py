@@ -9,7 +9,19 @@ import numpy as np
 import pytest
 import skfem
 from numpy.testing import assert_allclose
-from solid_files import FRENCH, areas, foam, fvca6, house, outline, region_faces, seen, sheet, written
+from solid_files import (
+    FRENCH,
+    areas,
+    foam,
+    fvca6,
+    house,
+    outline,
+    region_faces,
+    row,
+    seen,
+    sheet,
+    written,
+)
 
 from skfem_vem import MeshError, MeshPoly, MeshPolyhedral, MeshWarning, gmsh_geometry
 
@@ -155,7 +167,7 @@ def test_tetgen_with_markers_and_attributes(tmp_path):
 
 
 def test_su2_with_markers(tmp_path):
-    points = "".join("%g %g %g\n" % tuple(x) for x in HOUSE.p.T)
+    points = "".join(row(*x) for x in HOUSE.p.T)
     text = (
         f"NDIME= 3\nNELEM= 2\n12 0 1 2 3 8 9 10 11 0\n14 8 9 10 11 16 1\nNPOIN= 17\n{points}"
         "NMARK= 1\nMARKER_TAG= floor\nMARKER_ELEMS= 1\n9 0 1 2 3\n"

@@ -39,6 +39,11 @@ def warped_box():
     return box.translated(0.1 * np.random.default_rng(0).random(box.p.shape))
 
 
+def periodic_box():
+    box = MeshPolyhedral.init_tensor([0, 1, 3], [0, 1], [0, 2]).with_defaults()
+    return box.with_periodic(("left", "right"), ("bottom", "top"), ("front", "back"))
+
+
 @SUFFIXES
 def test_vtk_opens_a_saved_mesh(suffix, tmp_path):
     path = tmp_path / f"m{suffix}"
@@ -54,13 +59,14 @@ def test_vtk_opens_a_saved_mesh(suffix, tmp_path):
 
 
 @SUFFIXES
-@pytest.mark.parametrize("make", [house, warped_box])
+@pytest.mark.parametrize("make", [house, warped_box, periodic_box])
 def test_a_saved_mesh_comes_back_with_its_numbers(make, suffix, tmp_path):
     mesh, path = make(), tmp_path / f"m{suffix}"
     level = mesh.p * [[1], [1], [0]]
     mesh.save(path, {"level": level}, {"volume": mesh.volumes})
     again, on_points, on_cells = MeshPolyhedral.load(path, return_data=True)
-    assert again.to_dict() == mesh.to_dict()
+    assert again.to_dict() == mesh.to_dict() == MeshPolyhedral.from_dict(mesh.to_dict()).to_dict()
+    assert_array_equal(again.f2t, mesh.f2t)
     assert_array_equal(again.topology.face_vertex, mesh.topology.face_vertex)
     assert_array_equal(on_points["level"], level)
     assert_array_equal(on_cells["volume"], mesh.volumes)
@@ -185,7 +191,8 @@ def test_vtk_reads_the_same_openfoam_case(binary, tmp_path):
 @pytest.mark.parametrize("order", range(1, 9))
 def test_the_nodes_of_a_lagrange_tetrahedron(order):
     nodes, cell = io.lagrange_tetrahedron(order), vtk.vtkLagrangeTetra()
-    assert nodes.shape == (3, count := (order + 1) * (order + 2) * (order + 3) // 6)
+    count = (order + 1) * (order + 2) * (order + 3) // 6
+    assert nodes.shape == (3, count)
     cell.GetPointIds().SetNumberOfIds(count)
     cell.GetPoints().SetNumberOfPoints(count)
     cell.Initialize()

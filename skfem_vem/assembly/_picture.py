@@ -1,5 +1,6 @@
 """The picture of a function on the cells of a basis, drawn from its values on small triangles."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,8 +9,10 @@ from skfem import MeshTri
 
 from .._inputs import whole_number
 from ..drawing import colour_triangles
+from ..mesh import MeshPolyhedral
 from ._basis import BasisOnCells
 from ._piecewise import InCells
+from ._solid_picture import shade_solid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,14 +38,22 @@ def _tiling(basis: BasisOnCells, nrefs: int | None) -> tuple[ndarray, ndarray, n
         placed = local.cells.simplices[:, rows] + local.cells.center[:, rows, None, None]
         pieces.append(placed.reshape(2, -1, 3))
         owners.append(np.repeat(local.cells.index[rows], placed.shape[2]))
-    cells = np.concatenate(owners)
+    return _split(np.hstack(pieces), np.concatenate(owners), basis.elem.degree, nrefs)
+
+
+def _split(
+    corners: ndarray, cells: ndarray, degree: int, nrefs: int | None
+) -> tuple[ndarray, ndarray, ndarray]:
+    """As `_tiling`, from triangles `(dim, m, 3)`. The small ones turn as the large ones do."""
     if nrefs is None:
         room = np.log(_TRIANGLES / len(cells)) / np.log(4)
-        nrefs = int(np.clip(room, 0, 5)) if basis.elem.degree else 0
+        nrefs = int(np.clip(room, 0, 5)) if degree else 0
     reference = MeshTri.init_refdom().refined(whole_number(nrefs, "nrefs", 0, 8))
     s, t = reference.p
-    points = (np.hstack(pieces) @ np.array([1 - s - t, s, t])).reshape(2, -1)
-    triangles = (reference.t.T + len(s) * np.arange(len(cells))[:, None, None]).reshape(-1, 3)
+    points = (corners @ np.array([1 - s - t, s, t])).reshape(len(corners), -1)
+    turned = np.linalg.det(np.diff(reference.p.T[reference.t.T], axis=1)) < 0
+    pattern = np.where(turned, reference.t[::-1], reference.t).T
+    triangles = (pattern + len(s) * np.arange(len(cells))[:, None, None]).reshape(-1, 3)
     return points, np.repeat(cells, len(s)), triangles
 
 
@@ -55,13 +66,25 @@ def shade(
     **kwargs: Any,
 ) -> "Axes":
     """Colour the cells of a `VemBasis` by a function of cells and points, as `visuals.plot`."""
-    points, cells, triangles = _tiling(basis, kwargs.pop("Nrefs", nrefs))
+    nrefs = kwargs.pop("Nrefs", nrefs)
+    if isinstance(basis.mesh, MeshPolyhedral):
+        return shade_solid(
+            basis.mesh,
+            basis._support,
+            lambda cells, x: as_scalar(function(cells, x), component),
+            partial(_split, degree=basis.elem.degree, nrefs=nrefs),
+            ax=ax,
+            **kwargs,
+        )
+    points, cells, triangles = _tiling(basis, nrefs)
     values = as_scalar(function(cells, points), component)
     return colour_triangles(basis.mesh, points, triangles, values, ax, **kwargs)
 
 
 def sampled(basis: BasisOnCells, function: InCells, nrefs: int | None) -> tuple[MeshTri, ndarray]:
     """Unconnected triangles that tile the cells, and the function at their vertices."""
+    if isinstance(basis.mesh, MeshPolyhedral):
+        raise TypeError("A function in space has no graph. Use plot, with or without plane=.")
     points, cells, triangles = _tiling(basis, nrefs)
     return MeshTri(points, np.ascontiguousarray(triangles.T), validate=False), function(
         cells, points

@@ -215,10 +215,11 @@ class Flow:
         """Draw one field and return the axes.
 
         Args:
-            field: `"speed"`, `"u1"`, `"u2"`, `"pressure"` or `"stream_function"`.
+            field: `"speed"`, `"u1"`, `"u2"`, `"pressure"`, and `"stream_function"` or `"u3"`.
             ax: the axes to draw on.
-            streamlines: whether to add them; by default only over the speed.
-            **kwargs: passed to `skfem_vem.visuals.plot`.
+            streamlines: whether to add them; by default only over the speed in the plane.
+            **kwargs: passed to `skfem_vem.visuals.plot`. In space, `plane=(normal, point)` is by
+                default the middle section across z, and `None` shows the outer surface.
         """
         from ._picture import plot_flow
 

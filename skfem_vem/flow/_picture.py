@@ -8,7 +8,7 @@ from numpy import ndarray
 from ..assembly import InCells, VemBasis, shade
 from ..visuals import plot, streamlines
 
-_COMPONENTS = {"speed": None, "u1": 0, "u2": 1}
+_MIDDLE = (0, 0, 1), None
 
 
 def plot_flow(
@@ -21,16 +21,21 @@ def plot_flow(
     **kwargs: Any,
 ) -> Axes:
     """Colour the mesh by one field of the flow, with streamlines if asked."""
+    dim = velocity[0].mesh.dim()
+    components = {"speed": None} | {f"u{i + 1}": i for i in range(dim)}
+    if dim == 3:
+        kwargs.setdefault("plane", _MIDDLE)
     kwargs.setdefault("colorbar", str(field).replace("_", " "))
-    if field in _COMPONENTS:
-        ax = plot(*velocity, ax, _COMPONENTS[field], **kwargs)
+    if field in components:
+        ax = plot(*velocity, ax, components[field], **kwargs)
     elif field == "pressure":
         ax = plot(*pressure, ax, **kwargs)
-    elif field == "stream_function":
+    elif field == "stream_function" and dim == 2:
         ax = shade(velocity[0], stream_function, ax, **kwargs)
     else:
-        known = [*_COMPONENTS, "pressure", "stream_function"]
+        known = [*components, "pressure"] + ["stream_function"] * (dim == 2)
         raise ValueError(f"Unknown field {field!r}. Choose one of {known}.")
-    if field == "speed" if lines is None else lines:
-        streamlines(*velocity, ax, color="white")
+    # A flow in space may cross the plane, so lines in that can mislead.
+    if field == "speed" and dim == 2 if lines is None else lines:
+        streamlines(*velocity, ax, kwargs.get("plane"), color="white")
     return ax

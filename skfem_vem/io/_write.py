@@ -51,6 +51,7 @@ def write(
     point_data: Mapping[str, ArrayLike] | None = None,
     cell_data: Mapping[str, ArrayLike] | None = None,
     pieces: Subdivision | None = None,
+    box: ndarray | None = None,
 ) -> None:
     """Write a mesh in the format of the path's extension.
 
@@ -62,6 +63,7 @@ def write(
             are padded to 3D with zeros.
         cell_data: The same, with a value for each cell.
         pieces: Cells to write in place of the mesh's own, to which the data belongs.
+        box: The edges of the sample, for polyhedra, whose arrays do not hold them.
 
     Raises:
         ValueError: If an array has the wrong shape, or the format would lose names or data.
@@ -76,7 +78,7 @@ def write(
     suffix = path.suffix.lower()
     faces = None
     if isinstance(mesh, PolyhedraArrays):
-        (mesh, faces), shape_only = flattened(mesh), {}
+        (mesh, faces), shape_only = flattened(mesh, box), {}
     cells = mesh if pieces is None else pieces.arrays(pieces.nodes.shape[1])
     on_points = _columns(point_data, cells.npoints, "point_data")
     on_cells = _columns(cell_data, cells.ncells, "cell_data")

@@ -108,7 +108,7 @@ class MeshFiles(Mesh):
         """
         from .. import io
 
-        io.write(self._arrays(), path, point_data, cell_data)
+        io.write(self._arrays(), path, point_data, cell_data, box=self.box)
 
 
 class PolygonFiles(PolygonStore, MeshFiles):

@@ -3,20 +3,13 @@
 from numpy.typing import ArrayLike
 
 from . import polyhedra
-<<<<<<< HEAD
 from ._polyhedron_files import PolyhedronFiles
+from ._polyhedron_joints import PolyhedronJoints
 from ._polyhedron_pictures import PolyhedronPictures
 from .polyhedra import Polyhedra
 
 
-class MeshPolyhedral(PolyhedronFiles, PolyhedronPictures):
-=======
-from ._polyhedron_joints import PolyhedronJoints
-from .polyhedra import Polyhedra
-
-
-class MeshPolyhedral(PolyhedronJoints):
->>>>>>> polyhedra
+class MeshPolyhedral(PolyhedronJoints, PolyhedronFiles, PolyhedronPictures):
     """An immutable mesh of polyhedra.
 
     Cells keep their order, and need not be convex. Faces are turned outward, and a warped one is

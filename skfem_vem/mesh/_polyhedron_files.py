@@ -11,6 +11,7 @@ from ..errors import warn_of_mesh
 from ._convert import straightened
 from ._files import MeshFiles
 from ._polyhedron_store import PolyhedronStore
+from .periodic import read_box
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -46,14 +47,14 @@ class PolyhedronFiles(PolyhedronStore, MeshFiles):
             "t": _split(faces, mesh.cell_offsets),
             "boundaries": boundaries or None,
             "subdomains": {name: cells.tolist() for name, cells in mesh.subdomains.items()} or None,
-        }
+        } | ({} if (box := self.box) is None else {"box": box.tolist()})
 
     @classmethod
     def _from_contents(cls, found: "Contents", merge: bool) -> "tuple[Self, ndarray]":
         from .. import io
 
         given = io.polyhedra(found)
-        mesh, index = cls._from_flat_mapped(*given, merge)
+        mesh, index = cls._from_flat_mapped(*given, merge, found.pieces)
         notes = found.notes
         if found.extra.size:
             # The two faces at an edge run along it in opposite directions.
@@ -63,7 +64,7 @@ class PolyhedronFiles(PolyhedronStore, MeshFiles):
             notes = notes + straightened(given.p, ends[:, once], offsets, found.extra)
         for note in notes:
             warn_of_mesh(note)
-        return mesh, index
+        return mesh._with(_box=read_box(found.mesh.box, 3)), index
 
 
 def _split(values: list, offsets: ndarray) -> list[list]:

@@ -75,7 +75,7 @@ class PolyhedronPictures(PolyhedronStore):
         tiling = flat.p, drawing.triangles_of(flat)[0], cut.at_vertices(x)
         return drawing.label_plane(drawing.colour_triangles(flat, *tiling, **kwargs), cut.axes)
 
-    def _cut(self, plane: Plane) -> "Section":
+    def _cut(self, plane: Plane | None) -> "Section":
         if not isinstance(plane, tuple | list) or len(plane) != 2:
             raise ValueError(f"The plane must be a pair (normal, point), not {plane!r}.")
         return self.sliced(*plane)
@@ -86,7 +86,7 @@ class PolyhedronPictures(PolyhedronStore):
         return drawing.Shell(self.p, faces.vertex, faces.offsets), facets
 
     def _outer_triangles(self, cells: ndarray | None = None) -> tuple[ndarray, ndarray]:
-        """Outward triangles `(m, 3)` that tile the surface of all or some cells, and their cells."""
+        """Outward triangles `(m, 3)` on the surface of all or some cells, and the cell of each."""
         f2t = self.topology.f2t
         chosen = f2t >= 0 if cells is None else np.isin(f2t, cells)
         facets = np.flatnonzero(chosen[0] != chosen[1])

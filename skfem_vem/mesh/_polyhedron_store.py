@@ -93,11 +93,12 @@ class PolyhedronStore(Mesh):
         boundaries: NamedLoops | None = None,
         subdomains: Mapping[str, ArrayLike] | None = None,
         merge: bool = True,
+        pieces: ndarray | None = None,
     ) -> "tuple[Self, ndarray]":
         """`_from_flat`, and the vertex that each point has become, or -1."""
         solid = polyhedra.read_solid(p, vertex, face_offsets, cell_offsets, boundaries)
         cells = core.read_indices(subdomains, solid.count, "cell")
-        solid, renumbered = polyhedra.mend(solid, merge)
+        solid, renumbered = polyhedra.mend(solid, merge, pieces)
         return cls._from_solid(solid, cells), renumbered
 
     @classmethod

@@ -9,32 +9,46 @@ from numpy import ndarray
 from numpy.ma import MaskedArray
 
 from ..assembly import VemBasis
-from ..drawing import axes_around
-from ._fields import sample_grid
+from ..mesh import Plane
+from ._fields import flat_view, sample_grid
 
 
-def _on_grid(basis: VemBasis, u: ndarray, count: int) -> tuple[ndarray, MaskedArray]:
-    if basis.elem.shape != (2,):
+def _on_grid(
+    basis: VemBasis, u: ndarray, count: int, ax: Axes | None, plane: Plane | None
+) -> tuple[Axes, ndarray, MaskedArray]:
+    if basis.elem.shape != (basis.mesh.dim(),):
         kind = "no plane vector" if basis.elem.shape else "scalar"
         raise ValueError(f"{basis.elem!r} is {kind}. Give a vector field, or use plot.")
-    return sample_grid(basis.mesh, basis.interpolator(u), count)
+    ax, mesh, evaluate, axes = flat_view(basis, np.asarray(u), ax, plane)
+    return ax, *sample_grid(mesh, lambda x: axes.T @ evaluate(x), count)
 
 
 def arrows(
-    basis: VemBasis, u: ndarray, ax: Axes | None = None, count: int = 20, **kwargs: Any
+    basis: VemBasis,
+    u: ndarray,
+    ax: Axes | None = None,
+    count: int = 20,
+    plane: Plane | None = None,
+    **kwargs: Any,
 ) -> Axes:
-    """Draw about `count`^2 arrows on a grid; `**kwargs` go to matplotlib's `quiver`."""
-    ax = axes_around(basis.mesh.p, ax)
-    grid, values = _on_grid(basis, u, count)
+    """Draw about `count`^2 arrows on a grid; `**kwargs` go to matplotlib's `quiver`.
+
+    Polyhedra need a `plane=(normal, point)`, and the part of the field along it is drawn.
+    """
+    ax, grid, values = _on_grid(basis, u, count, ax, plane)
     if values.any():
         ax.quiver(*grid, *values, **{"pivot": "middle", **kwargs})
     return ax
 
 
-def streamlines(basis: VemBasis, u: ndarray, ax: Axes | None = None, **kwargs: Any) -> Axes:
-    """Draw streamlines that stop at holes; `**kwargs` go to matplotlib's `streamplot`."""
-    ax = axes_around(basis.mesh.p, ax)
-    grid, values = _on_grid(basis, u, 250)
+def streamlines(
+    basis: VemBasis, u: ndarray, ax: Axes | None = None, plane: Plane | None = None, **kwargs: Any
+) -> Axes:
+    """Draw streamlines that stop at holes; `**kwargs` go to matplotlib's `streamplot`.
+
+    Polyhedra need a `plane=(normal, point)`, and the lines follow the part of the field along it.
+    """
+    ax, grid, values = _on_grid(basis, u, 250, ax, plane)
     # Matplotlib rejects a grid far from the origin as uneven, so draw a shifted one.
     corner = grid[:, :1, :1]
     x, y = (np.linspace(0, np.ptp(along), n) for along, n in zip(grid, grid.shape[:0:-1]))

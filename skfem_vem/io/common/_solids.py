@@ -31,12 +31,12 @@ def polyhedra(found: Contents) -> PolyhedraArrays:
     return PolyhedraArrays(mesh.p, *faces_of(mesh, found.faces), boundaries, mesh.subdomains)
 
 
-def flattened(mesh: PolyhedraArrays) -> tuple[MeshArrays, ndarray]:
+def flattened(mesh: PolyhedraArrays, box: ndarray | None) -> tuple[MeshArrays, ndarray]:
     """The `mesh` and the `faces` of the contents that `polyhedra` turns into these."""
     named = {name: numbered(v, np.diff(offsets)) for name, (v, offsets) in mesh.boundaries.items()}
     offsets = mesh.face_offsets[mesh.cell_offsets]
     faces = numbered(np.diff(mesh.face_offsets), np.diff(mesh.cell_offsets))
-    return MeshArrays(mesh.p, mesh.vertex, offsets, named, mesh.subdomains), faces
+    return MeshArrays(mesh.p, mesh.vertex, offsets, named, mesh.subdomains, box), faces
 
 
 def numbered(values: ndarray, sizes: ndarray) -> ndarray:

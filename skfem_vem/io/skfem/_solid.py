@@ -49,7 +49,9 @@ def solid_dict_contents(data: Mapping[str, Any]) -> Contents:
     try:
         p, t = np.asarray(data["p"], dtype=float).T, data["t"]
         if np.ndim(t[0][0]):
-            return _polyhedra(p, t, data.get("boundaries") or {}, named(data.get("subdomains")))
+            found = _polyhedra(p, t, data.get("boundaries") or {}, named(data.get("subdomains")))
+            found.mesh = found.mesh._replace(box=data.get("box"))
+            return found
         t = whole(np.asarray(t), "'t'").T
         boundaries, subdomains = named(data.get("boundaries")), named(data.get("subdomains"))
     except (TypeError, ValueError, LookupError, AttributeError, OverflowError) as error:

@@ -37,10 +37,7 @@ __all__ = [
     "read_points",
     "read_solid",
     "tensor",
-<<<<<<< HEAD
     "triangles",
-=======
     "united",
->>>>>>> polyhedra
     "voronoi",
 ]

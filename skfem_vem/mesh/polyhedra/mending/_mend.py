@@ -13,8 +13,12 @@ from ._overlap import check_overlap
 from ._overlay import overlaid
 
 
-def mend(solid: Solid, merge: bool) -> tuple[Solid, ndarray]:
-    """The mesh of faces that each have one cell, and the vertex that each point has become."""
+def mend(solid: Solid, merge: bool, pieces: ndarray | None = None) -> tuple[Solid, ndarray]:
+    """The mesh of faces that each have one cell, and the vertex that each point has become.
+
+    Args:
+        pieces: `(cells,)` labels. Joining different pieces closes no crack.
+    """
     noise = noise_of(solid.faces)
     solid, index = closed(solid, noise)
     solid = oriented(solid)
@@ -22,8 +26,9 @@ def mend(solid: Solid, merge: bool) -> tuple[Solid, ndarray]:
     joined = overlaid(solid, solid.widths, noise, None if merge else np.zeros(solid.count, int))
     mended, kept = checked(joined.solid, noise).compacted()
     # Cells that share no point at all are a soup, and have no cracks.
-    if joined.welds.size and (cracked := _attached(solid)[joined.welds].all(axis=0)).any():
-        a, b = joined.welds[:, cracked.argmax()]
+    welds = joined.welds if pieces is None else joined.welds[:, np.equal(*pieces[joined.welds])]
+    if welds.size and (cracked := _attached(solid)[welds].all(axis=0)).any():
+        a, b = welds[:, cracked.argmax()]
         warn_of_mesh(
             f"A crack was closed: cells such as {a} and {b}, near {where(solid.means[a])}, had "
             "points of their own on the face between them. Pass merge=False to keep a crack or a "
