@@ -3,11 +3,13 @@
 from numpy.typing import ArrayLike
 
 from . import polyhedra
-from ._polyhedron_store import PolyhedronStore
+from ._polyhedron_files import PolyhedronFiles
+from ._polyhedron_joints import PolyhedronJoints
+from ._polyhedron_pictures import PolyhedronPictures
 from .polyhedra import Polyhedra
 
 
-class MeshPolyhedral(PolyhedronStore):
+class MeshPolyhedral(PolyhedronJoints, PolyhedronFiles, PolyhedronPictures):
     """An immutable mesh of polyhedra.
 
     Cells keep their order, and need not be convex. Faces are turned outward, and a warped one is

@@ -11,10 +11,11 @@ from .core import (
     noise_of,
     read_points,
     read_solid,
+    triangles,
 )
 from .generators import extruded, tensor, voronoi
-from .mending import check_volumes, checked, mend
-from .periodic import SolidSeams
+from .mending import check_volumes, checked, mend, united
+from .periodic import SolidSeams, cut, glued, matched
 
 __all__ = [
     "Faces",
@@ -26,12 +27,17 @@ __all__ = [
     "SolidTopology",
     "check_volumes",
     "checked",
+    "cut",
     "extruded",
     "flatten",
+    "glued",
+    "matched",
     "mend",
     "noise_of",
     "read_points",
     "read_solid",
     "tensor",
+    "triangles",
+    "united",
     "voronoi",
 ]
