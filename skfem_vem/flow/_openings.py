@@ -39,7 +39,7 @@ class Openings:
         self.pressure, self.load = np.empty(0), medium.ubasis.zeros()
         if parts:
             basis = medium.ubasis.boundary(self.facets, parts[0].basis.intorder)
-            traction = np.concatenate([part.traction() for part in parts], axis=1)
+            traction = np.concatenate([part.traction(basis.X) for part in parts], axis=1)
             self.pressure, rest = _split(traction, basis, medium)
             self.load = asm(traction_load, basis, traction=rest)
 

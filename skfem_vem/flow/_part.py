@@ -124,9 +124,9 @@ class BoundaryPart:
         refuse(~(values >= 0), x, f"{name} is negative or NaN", "Give values from 0 to inf.")
         return values
 
-    def traction(self) -> ndarray:
+    def traction(self, X: ndarray | None = None) -> ndarray:
         """`(dim, facets, points)`, what pulls on an opening from outside; zero on a wall."""
-        condition, X = self.condition, self.basis.X
+        condition, X = self.condition, self.basis.X if X is None else X
         if isinstance(condition, Pressure):
             pressure = self._sample(condition.p, X, self.normals, (), "pressure")
             return -pressure * self.basis.facet_normals[:, :, None]
