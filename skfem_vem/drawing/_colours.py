@@ -35,7 +35,7 @@ def colour_triangles(
     colours = ax.tripcolor(points[0], points[1], values, triangles=triangles, **style)
     if levels is not None:
         lines: Any = {"levels": levels, "colors": "black", "linewidths": 0.6}
-        ax.tricontour(points[0], points[1], values, triangles=triangles, **lines)
+        ax.tricontour(points[0], points[1], triangles, values, **lines)
     if colorbar or colorbar == {}:
         options = dict(colorbar) if isinstance(colorbar, Mapping) else {}
         label = colorbar if isinstance(colorbar, str) else options.pop("label", "")

@@ -206,13 +206,13 @@ class MeshPoly(PolygonFiles, PolygonJoints):
         rings, pairs, subdomains, oriented = self._parts()
         return self._from_rings(*generators.dual(rings, pairs, subdomains), oriented)
 
-    def draw(self, **kwargs: Any) -> "Axes":
+    def draw(self, visuals: str = "matplotlib", **kwargs: Any) -> "Axes":
         """Draw the cells as `skfem_vem.visuals.draw` does, and return the axes."""
-        return draw_facets(self, **kwargs)
+        return draw_facets(self, visuals=visuals, **kwargs)
 
-    def plot(self, x: ArrayLike, **kwargs: Any) -> "Axes":
+    def plot(self, x: ArrayLike, visuals: str = "matplotlib", **kwargs: Any) -> "Axes":
         """Colour by one value a cell or one a vertex, as `skfem_vem.visuals.plot` does."""
-        return colour_mesh(self, x, **kwargs)
+        return colour_mesh(self, x, visuals=visuals, **kwargs)
 
     def _repr_svg_(self) -> str:
         return svg_of(self)
