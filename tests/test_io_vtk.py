@@ -158,6 +158,25 @@ def test_parallel_pieces_with_ghosts_and_data(tmp_path):
     assert_array_equal(on_cells["number"][mesh.subdomains["half"]], GRID.subdomains["half"])
 
 
+@pytest.mark.parametrize("subdivided", [False, True])
+@pytest.mark.parametrize("factors", [(2, 3), (-1, 1)])
+def test_a_transform_keeps_cells_cracks_and_sides(factors, subdivided, tmp_path):
+    p = [[0, 1, 1.25, 0, 1, 2, 2, 1.25, 3], [0, 0, 1, 1, 0, 0, 1, 1, 0.5]]
+    mesh = MeshPoly(p, [[0, 1, 2, 3], [4, 5, 6, 7], [5, 8, 6]], merge=False).with_defaults()
+    mesh = mesh.with_boundaries({"rim": mesh.facets_around([2])}).with_subdomains({"tip": [2]})
+    VemBasis(mesh, ElementPolyH1(2)).save(tmp_path / "m.vtu", {}, subdivided)
+    move, scale = vtk.vtkTransformFilter(), vtk.vtkTransform()
+    scale.Scale(*factors, 1)
+    move.SetTransform(scale)
+    result = through(move, read(tmp_path / "m.vtu"))
+    again = MeshPoly.load(write(vtk.vtkXMLUnstructuredGridWriter(), result, tmp_path / "f.vtu"))
+    np.testing.assert_allclose(again.p, mesh.scaled(factors).p, atol=1e-14)
+    assert len(again.boundary_facets()) == 9
+    assert again.boundaries.keys() == mesh.boundaries.keys()
+    rim = again.boundaries["rim"]
+    assert again.f2t[rim.ori, rim].tolist() == [2, 2, 2] == 3 * again.subdomains["tip"].tolist()
+
+
 def test_names_after_filters(tmp_path):
     def after(algorithm):
         GRID.save(tmp_path / "m.vtu")

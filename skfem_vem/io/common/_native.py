@@ -20,6 +20,8 @@ BOUNDARY_FIELD = "skfem_vem:boundary:"
 CHECKSUM_FIELD = "skfem_vem:checksums"
 # Field data in a file of subdivided cells: the mesh that they subdivide.
 WHOLE_FIELDS = ("skfem_vem:points", "skfem_vem:connectivity", "skfem_vem:offsets")
+# Also there: the point of the file at each vertex of that mesh, for a filter that moves points.
+NODE_FIELD = "skfem_vem:nodes"
 # Cell data in such a file: the cell that each piece is of.
 PARENT = "skfem_vem:cell"
 
@@ -45,8 +47,27 @@ def name_arrays(
         mask[cells] = 1
     if parent is not None:
         fields |= zip(WHOLE_FIELDS, (mesh.p.T, mesh.vertex[:, None], mesh.offsets[:, None]))
+        fields |= _nodes(mesh, written, parent)
         masks = {name: mask[parent] for name, mask in masks.items()} | {PARENT: parent[:, None]}
     return fields, masks
+
+
+def _nodes(mesh: MeshArrays, pieces: MeshArrays, parent: ndarray) -> dict[str, ndarray]:
+    """The field with a corner of the pieces at each vertex, if every vertex has one."""
+    from scipy.spatial import KDTree
+
+    # The cell is one more coordinate, which tells the two faces of a crack apart.
+    extent = np.ptp(mesh.p, axis=1).max()
+    nodes, corner = np.unique(pieces.vertex, return_index=True)
+    have = np.vstack(
+        [pieces.p[:, nodes] / extent, np.repeat(parent, np.diff(pieces.offsets))[corner]]
+    )
+    cell = np.empty(mesh.npoints)
+    cell[mesh.vertex] = np.repeat(np.arange(mesh.ncells), np.diff(mesh.offsets))
+    wanted = np.vstack([mesh.p / extent, cell])
+    gaps, nearest = KDTree(have.T, balanced_tree=False).query(wanted.T)
+    found = gaps.max() <= 64 * np.finfo(float).eps * np.abs(mesh.p).max() / extent
+    return {NODE_FIELD: nodes[nearest, None]} if found else {}
 
 
 def check_version(fields: Mapping[str, ndarray]) -> None:
@@ -74,12 +95,16 @@ def restore(found: Contents, fields: Mapping[str, ndarray], parent: ndarray | No
         same_points, same_cells = np.resize(fields[CHECKSUM_FIELD], 2) == _checksums(mesh)[:, 0]
     else:  # release 0.1 wrote no checksums, and no two points in one place
         same_points, same_cells = np.unique(mesh.p, axis=1).shape[1] == mesh.npoints, False
-    if subdivided and same_points and same_cells and parent is not None:
-        _undivide(found, fields, parent)
+    if subdivided and same_cells and parent is not None and (same_points or NODE_FIELD in fields):
+        _undivide(found, fields, parent, moved=not same_points)
         subdivided = False
+    for name in (PARENT, *(name for name in found.point_data if name.startswith(SUBDOMAIN_MASK))):
+        found.point_data.pop(name, None)  # cell data, which a filter has spread to the points
     if not subdivided and (same_points or same_cells) and _fit(found.mesh, boundaries):
         found.mesh = found.mesh._replace(boundaries={**found.mesh.boundaries, **boundaries})
         found.connected, found.sound = True, bool(same_cells)
+        if not same_points:
+            found.mesh = _unmirrored(found.mesh)
     elif boundaries:
         found.notes.append(
             f"The boundary names {list(boundaries)} no longer fit and were dropped: another "
@@ -100,20 +125,44 @@ def _fit(mesh: MeshArrays, boundaries: Mapping[str, ndarray]) -> bool:
     if not boundaries:
         return True
     pairs = np.hstack(list(boundaries.values()))
-    if ((pairs < 0) | (pairs >= mesh.npoints)).any():
+    if not _is_in_range(pairs, mesh.npoints):
         return False
     sides = mesh.sides()
     sides = sides[:, np.isin(sides[0], pairs)]
     return bool(np.isin(edge_keys(pairs), edge_keys(sides)).all())
 
 
-def _undivide(found: Contents, fields: Mapping[str, ndarray], parent: ndarray) -> None:
+def _unmirrored(mesh: MeshArrays) -> MeshArrays:
+    """Turn the cells and the named pairs round, if a filter has mirrored the points."""
+    if not _is_in_range(mesh.vertex, mesh.npoints):
+        return mesh
+    sizes = np.diff(mesh.offsets)
+    with np.errstate(all="ignore"):  # the points are not yet known to be finite
+        tail, head = (mesh.p[:2, ends] - mesh.p[:2, :1] for ends in mesh.sides())
+        if not (tail[0] * head[1] - tail[1] * head[0]).sum() < 0:
+            return mesh
+    last = np.repeat(mesh.offsets[:-1] + mesh.offsets[1:] - 1, sizes)
+    boundaries = {name: pairs[::-1] for name, pairs in mesh.boundaries.items()}
+    return mesh._replace(vertex=mesh.vertex[last - np.arange(len(last))], boundaries=boundaries)
+
+
+def _is_in_range(indices: ndarray, count: int) -> bool:
+    return bool(((indices >= 0) & (indices < count)).all())
+
+
+def _undivide(found: Contents, fields: Mapping[str, ndarray], parent: ndarray, moved: bool) -> None:
     points, vertex, offsets = (np.ravel(fields[name]) for name in WHOLE_FIELDS)
     vertex, offsets = whole(vertex, WHOLE_FIELDS[1]), whole(offsets, WHOLE_FIELDS[2])
     cells, first = np.unique(parent := whole(parent, PARENT), return_index=True)
     if len(points) % 2 or len(offsets) != len(cells) + 1 or not is_ragged(offsets, len(vertex)):
         raise MeshError(f"the fields {WHOLE_FIELDS} do not hold the mesh of these cells")
+    p = points.reshape(-1, 2).T
+    if moved:
+        nodes = whole(np.ravel(fields[NODE_FIELD]), NODE_FIELD)
+        if len(nodes) != p.shape[1] or not _is_in_range(nodes, found.mesh.npoints):
+            raise MeshError(f"field {NODE_FIELD!r} must hold a point for each vertex")
+        p = found.mesh.p[:, nodes]
     subdomains = {name: np.unique(parent[each]) for name, each in found.mesh.subdomains.items()}
-    found.mesh = MeshArrays(points.reshape(-1, 2).T, vertex, offsets, {}, subdomains)
+    found.mesh = MeshArrays(p, vertex, offsets, {}, subdomains)
     found.cell_data = {name: values[first] for name, values in found.cell_data.items()}
     found.point_data, found.extra, found.pieces = {}, found.extra[:, :0], None
