@@ -76,6 +76,7 @@ def test_everything_can_be_inspected():
     for thing in (MESH, SCALAR, SCALAR.elem, SCALAR.boundary(), both, both.elem):
         assert inspect.getmembers(thing)
         assert not hasattr(thing, "refdom")
+    assert inspect.getmembers(VemBasis(MESH, vem.ElementPolyHdiv(0)).basis[0][0])
     assert not hasattr(SCALAR.interpolate(SCALAR.zeros()), "grad7")
 
 
@@ -106,6 +107,23 @@ def test_only_values_are_named_u():
     u, everywhere = basis.zeros(), basis.get_dofs()
     u[everywhere.all("u")] = 1
     np.testing.assert_allclose(u[everywhere], basis.constant(1)[everywhere], atol=1e-13)
+
+
+@pytest.mark.parametrize("element", [SCALAR.elem, vem.ElementPolyHybrid(1), vem.ElementPolyC1(2)])
+def test_a_function_of_the_space_is_its_own_projection(element):
+    basis = VemBasis(MESH, element)
+    u = np.cos(np.arange(basis.N))
+    np.testing.assert_allclose(basis.project(basis.interpolate(u)), u, atol=1e-9)
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_the_edge_conditions_of_morley_are_warned_of(k):
+    basis = VemBasis(MESH, vem.ElementPolyC1(k))
+    with pytest.warns(vem.AccuracyWarning, match="Morley"):
+        basis.get_dofs().all(["u", "u_n"])
+    with pytest.warns(vem.AccuracyWarning, match="Morley"):
+        basis.get_dofs(skip=["u_n"])
+    assert len(basis.get_dofs("left").all(["u_n", "u_x"])) > 0
 
 
 def test_habits_that_mean_something_else_are_warned_of():
@@ -141,6 +159,8 @@ def test_the_plotting_calls_of_scikit_fem(tmp_path):
         assert ax.collections[1].levels.tolist() == [0.5]
         visuals.savefig(tmp_path / "flat.png")
         assert visuals.plot3(where, x).get_zlim()[1] == pytest.approx(1, abs=0.1)
+    for where, x in (SCALAR, u), (MESH, MESH.areas):
+        assert where.plot(x, "matplotlib", ax=where.draw("matplotlib")).has_data()
     assert len(MESH.plot(MESH.p.ravel()).collections[0].U) == MESH.nvertices
     with pytest.raises(ValueError, match="give their basis"):
         MESH.plot(u)

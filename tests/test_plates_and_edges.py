@@ -20,13 +20,15 @@ def norm(basis, difference):
     return np.sqrt((difference**2 * basis.dx).sum() / basis.dx.sum())
 
 
-def plate_errors(mesh, k, u):
-    """In the Hessian and in the value."""
+def plate_errors(mesh, k, u, noise=0.0):
+    """In the Hessian and in the value, with a relative `noise` in the entries of the matrix."""
     basis = VemBasis(mesh, ElementPolyC1(k))
     x = basis.global_coordinates()
     f = asm(lambda v, w: w.f * v, basis, f=u(x, 4, 0) + 2 * u(x, 2, 2) + u(x, 0, 4))
     given = basis.boundary().project(u)
-    solution = solve(*condense(asm(bending, basis), f, x=given, D=basis.get_dofs()))
+    A = asm(bending, basis)
+    A.data *= 1 + noise * np.random.default_rng(0).choice([-1, 1], A.nnz)
+    solution = solve(*condense(A, f, x=given, D=basis.get_dofs()))
     uh, hessian = basis.interpolate(solution), [[u(x, 2, 0), u(x, 1, 1)], [u(x, 1, 1), u(x, 0, 2)]]
     return np.array([norm(basis, dd(uh) - hessian), norm(basis, uh - u(x))])
 
@@ -46,12 +48,15 @@ def maxwell_errors(mesh, k, a, b):
 @pytest.mark.parametrize("source", [*AWKWARD, *SHARED_MESHES])
 def test_patch_tests(source):
     mesh = AWKWARD[source]() if source in AWKWARD else MeshPoly.load(source)
-    # Round-off grows as the square of a thin cell's aspect ratio, in second derivatives.
-    allowed = 1e-4 if source in ("thin layers", "thin Voronoi") else 1e-6
+    is_thin = source in ("thin layers", "thin Voronoi")
     for k in (2, 3):
         a, b = Polynomial(mesh, k - 2), Polynomial(mesh, k - 2, seed=1)
-        assert plate_errors(mesh, k, Polynomial(mesh, k)).max() < allowed
-        assert maxwell_errors(mesh, k - 2, a, b).max() < allowed
+        hessian, value = plate_errors(mesh, k, Polynomial(mesh, k))
+        # Across thin cells, the last bits of any matrix decide the Hessian's first digits.
+        floor = plate_errors(mesh, k, Polynomial(mesh, k), 4e-15)[0] / 2 if is_thin else 0
+        assert hessian < max(1e-6, floor)
+        assert value < 1e-6
+        assert maxwell_errors(mesh, k - 2, a, b).max() < 1e-6
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])
@@ -72,7 +77,7 @@ def test_c1_functions_have_no_kink_and_their_unknowns_are_point_values(k, seed):
     assert abs(a - b).max() + abs(grad(a) - grad(b)).max() < 1e-11
     u, top = basis.project(exact), basis.get_dofs("top")
     for name, orders in {"u": (0, 0), "u_x": (1, 0), "u_y": (0, 1), "u_n": (0, 1)}.items():
-        dofs = top.all(name)
+        dofs = top.all(name) if name in basis.elem.dofnames else []
         np.testing.assert_allclose(u[dofs], exact(basis.doflocs[:, dofs], *orders), atol=1e-8)
 
 

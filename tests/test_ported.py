@@ -124,8 +124,7 @@ def test_10_and_45_a_minimal_surface(linearized):
 def test_17_a_heated_wire_in_its_insulation():
     core, rim = circle(2, 64), circle(3, 96)
     parts = [MeshPoly.init_voronoi(150, shape) for shape in (core, shapely.Polygon(rim, [core]))]
-    cells = [*parts[0].cells, *(cell + parts[0].nvertices for cell in parts[1].cells)]
-    mesh = MeshPoly(np.hstack([part.p for part in parts]), cells)
+    mesh = parts[0] + parts[1]
     basis, wire = VemBasis(mesh, ElementPolyH1(2)), np.arange(parts[0].nelements)
     conductivity = basis.zero_w() + 11
     conductivity[wire] = 101
@@ -168,6 +167,18 @@ def test_22_refinement_by_residuals_on_the_l_shape():
             np.add.at(squares, side.tind, kinks / 2)
         mesh = mesh.refined(adaptive_theta(squares, 0.25))
     assert u @ A @ u == pytest.approx(0.2131280, rel=0.01)  # from adapted linear triangles
+
+
+def test_42_a_bump_drifts_round_a_periodic_square():
+    mesh = rectangle(100, 0, 0, 1, 1).with_periodic(("left", "right"), ("bottom", "top"))
+    basis, dt = VemBasis(mesh, ElementPolyH1(2)), 0.005
+    drift = stabilized(lambda u, v, w: 0.01 * dot(grad(u), grad(v)) + grad(u)[0] * v)
+    A, M = asm(drift, basis), asm(stabilized(mass), basis)
+    factor, u = splu((M + dt / 2 * A).tocsc()), basis.project(lambda x: np.cos(2 * np.pi * x[0]))
+    for _ in range(150):
+        u = factor.solve((M - dt / 2 * A) @ u)
+    exact = np.exp(-0.01 * 4 * np.pi**2 * 0.75) * np.cos(2 * np.pi * (mesh.p[0] - 0.75))
+    assert u[basis.nodal_dofs[0]] == pytest.approx(exact, abs=0.01)
 
 
 @pytest.mark.parametrize(("k", "tolerance"), [(0, 0.02), (1, 1e-3)])

@@ -1,6 +1,7 @@
 """`stabilized` against exact solutions, and against weights that are known by hand."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -89,10 +90,10 @@ def test_the_weights_are_those_that_one_would_choose(name):
 
 def test_every_way_to_assemble_includes_the_term():
     basis = VemBasis(MESH, H1, elements=[7, 2, 11])
-    form = BilinearForm(lambda u, v, w: (1 + 2j) * w.k * dot(grad(u), grad(v)), dtype=complex)
-    k, form = basis.project(lambda x: 1 + x[0]), stabilized(stabilized(form))
+    plain = BilinearForm(lambda u, v, w: (1 + 2j) * w.k * dot(grad(u), grad(v)), dtype=complex)
+    k, form = basis.project(lambda x: 1 + x[0]), stabilized(stabilized(plain))
     weight = (1 + 2j) * (1 + basis.centers[0])
-    expected = asm(BilinearForm(form, complex), basis, k=k) + stabilization(basis, weight)
+    expected = asm(plain, basis, k=k) + stabilization(basis, weight)
     assert same(asm(form, basis, basis, k=k), expected)
     assert same(form.assemble(basis, k=k), expected)
     assert same(skfem.asm(form, basis, k=k), expected)
@@ -106,6 +107,29 @@ def test_nothing_is_added_where_nothing_is_hidden():
         assert same(asm(stabilized(mass), *bases), asm(mass, *bases), 0)
         assert same(stabilized(mass).assemble(*bases), mass.assemble(*bases), 0)
     assert same(asm(stabilized(unit_load), basis), asm(unit_load, basis), 0)
+    assert asm(stabilized(Functional(lambda w: w.x[0])), basis) == pytest.approx(0.5)
+
+
+def test_decorators_in_the_wrong_order_are_refused():
+    stock, basis = skfem.Basis(skfem.MeshTri(), skfem.ElementTriP1()), VemBasis(MESH, H1)
+    for inside_out in BilinearForm(stabilized(laplace)), LinearForm(stabilized(lambda v, w: v)):
+        for assemble in inside_out.assemble, partial(asm, inside_out):
+            with pytest.raises(TypeError, match="@stabilized above"):
+                assemble(basis)
+    again = BilinearForm(stabilized(laplace))
+    assert same(asm(again, stock), asm(laplace, stock), 0)
+    assert same(asm(stabilized(again), basis), asm(stabilized(laplace), basis), 0)
+
+
+def test_a_coefficient_may_be_shaped_after_the_fields():
+    def layered(u, v, w):
+        k = np.ones(u.shape)
+        k[:5] = 1e6
+        return k * dot(grad(u), grad(v))
+
+    basis = VemBasis(MESH, H1)
+    term = asm(stabilized(layered), basis) - asm(layered, basis)
+    assert same(term, stabilization(basis, np.where(np.arange(16) < 5, 1e6, 1)), 1e-9)
 
 
 @given(power=st.integers(-9, 9), length=st.sampled_from([1e-6, 1.0, 1e3]), sign=st.booleans())
@@ -187,7 +211,7 @@ def test_a_linear_form_is_the_matrix_times_its_fields():
 
 def newton(linearized, basis, u, held=None):
     """The solution, and how many steps it took."""
-    for steps in range(1, 20):
+    for steps in range(1, 30):
         change = solve(*condense(*linearized(u), D=basis.get_dofs(held)))
         u = u + change
         if abs(change).max() < 1e-10:
@@ -215,6 +239,41 @@ def test_newton_converges_to_the_exact_solution(scale):
         errors.append(error(basis, u, kirchhoff))
         assert steps <= 9
     assert rate(*errors, 4) > 2.7
+
+
+@pytest.mark.parametrize("k", [1, 2])
+def test_a_membrane_settles_on_an_obstacle_by_a_penalty(k):
+    def gap(w):
+        return 0.3 + (w.x[0] - 0.5) ** 2 / 2 - w.u
+
+    @stabilized
+    def residual(v, w):
+        return dot(grad(w.u), grad(v)) - (10 + 1e6 * np.minimum(gap(w), 0)) * v
+
+    @stabilized
+    def jacobian(u, v, w):
+        return dot(grad(u), grad(v)) + 1e6 * (gap(w) < 0) * u * v
+
+    def volume(basis):
+        def linearized(u):
+            return asm(jacobian, basis, u=u), -asm(residual, basis, u=u)
+
+        return asm(unit_load, basis) @ newton(linearized, basis, basis.zeros())[0]
+
+    stock = skfem.Basis(skfem.MeshTri().refined(3), skfem.ElementTriP2())
+    basis = VemBasis(family("squares", 12 // k), vem.ElementPolyH1(k), intorder=4)
+    assert volume(basis) == pytest.approx(volume(stock), rel=0.03)
+
+
+def test_a_residual_beside_a_kink_has_the_weight_of_its_own_side():
+    basis = VemBasis(MESH, H1)
+    u = basis.project(WAVE)
+    field, M = basis.interpolate(u), asm(stabilized(mass), basis)
+    for side in (-1, 1):
+        form = LinearForm(lambda v, w: np.abs(w.u - w.kink) * v)
+        w = {"u": u, "kink": np.asarray(field) - side * 1e-9}
+        term = asm(stabilized(form), basis, **w) - asm(form, basis, **w)
+        assert same(term, side * (M - asm(mass, basis)) @ u, 1e-6)
 
 
 def test_nearly_incompressible_rubber_bends_as_on_scikit_fems_triangles():
@@ -273,8 +332,12 @@ def test_automatic_derivatives_give_the_same_system():
 def test_mistakes_say_what_to_do():
     basis = VemBasis(MESH, H1)
     u = basis.interpolate(basis.project(WAVE))
-    for wrong in (asm(laplace, basis), Functional(lambda w: w.h)):
-        with pytest.raises(TypeError, match="before it is assembled"):
+    for wrong, remedy in [
+        (asm(laplace, basis), "before it is assembled"),
+        (lambda u, p, v, q, w: u * v, r"BilinearForm\(function\)"),
+        (skfem.TrilinearForm(lambda u, v, z, w: u * v * z), "as it is"),
+    ]:
+        with pytest.raises(TypeError, match=remedy):
             stabilized(wrong)
     with pytest.warns(vem.AccuracyWarning, match="as a keyword"):
         asm(stabilized(lambda v, w: dot(grad(u), grad(v))), basis)

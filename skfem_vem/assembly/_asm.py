@@ -21,6 +21,7 @@ from ._composite import Composite, alone, as_factor, placed
 from ._contraction import local_matrices, local_vectors, pair_blocks, shared_cells
 from ._field import VemField
 from ._integrand import Integrand, Parameters, Terms, read_terms
+from ._marked import check_outermost
 from ._pairing import are_virtual, check_pairing, fields_in, simple_bases
 from ._scatter import scatter
 from ._stabilized import StabilizedBilinear, StabilizedLinear, StabilizedNonlinear
@@ -56,6 +57,7 @@ def asm(
         return skfem.asm(form, *bases, **w)
     if isinstance(form, StabilizedNonlinear) or type(form).__module__ == "skfem.autodiff":
         raise TypeError("A NonlinearForm gives a pair. Call form.assemble(basis, x=x).")
+    check_outermost(form)
     lists = [[as_factor(basis) for basis in each] for each in lists]
     if not isinstance(form, Form):
         form = [Functional, LinearForm, BilinearForm, TrilinearForm][
@@ -102,7 +104,7 @@ def _assemble(form: Form, bases: list[Any], w: dict[str, FormValue]) -> Assemble
     if isinstance(form, StabilizedBilinear | StabilizedLinear):
         kind = BilinearForm if isinstance(form, BilinearForm) else LinearForm
         bases, w = _on_one_rule(bases, w)
-        plain = finite(form, _assemble(kind(form.form, form.dtype, form.nthreads), bases, w))
+        plain = finite(form, _assemble(form.plain(kind), bases, w))
         return form.add_terms(plain, bases, w)
     if any(isinstance(basis, Composite) for basis in bases):
         return _by_blocks(form, *_on_one_rule(bases, w))

@@ -166,7 +166,7 @@ class VemBasis(BasisOnCells):
         With `elements`, the degrees of freedom of all other cells are zero.
         """
         cells = self.cells if elements is None else self.mesh.normalize_elements(elements)
-        return project_on_cells(self, self._sample(interp), cells, dtype)
+        return project_on_cells(self, interp, cells, dtype)
 
     def constant(self, value: ArrayLike) -> ndarray:
         """The degrees of freedom of the function that has `value` on the basis's cells."""
@@ -260,9 +260,9 @@ class VemBasis(BasisOnCells):
         mesh, values = sampled(self, self.piecewise(y).in_cells, nrefs if Nrefs is None else Nrefs)
         return mesh, values.ravel()
 
-    def plot(self, x: ndarray, **kwargs: Any) -> "Axes":
+    def plot(self, x: ndarray, visuals: str = "matplotlib", **kwargs: Any) -> "Axes":
         """Colour the mesh by the function `x`; see `skfem_vem.visuals.plot`."""
-        return shade(self, self.piecewise(x).in_cells, **kwargs)
+        return shade(self, self.piecewise(x).in_cells, visuals=visuals, **kwargs)
 
     def plot3(self, x: ndarray, visuals: str = "matplotlib", **kwargs: Any) -> "Axes":
         """Draw the graph of the function `x`; see `skfem_vem.visuals.plot3`."""
@@ -271,6 +271,6 @@ class VemBasis(BasisOnCells):
         values = as_scalar(values, kwargs.pop("component", None))
         return surface(mesh, values, visuals=visuals, **kwargs)
 
-    def draw(self, **kwargs: Any) -> "Axes":
+    def draw(self, visuals: str = "matplotlib", **kwargs: Any) -> "Axes":
         """Draw the mesh; see `skfem_vem.visuals.draw`."""
-        return self.mesh.draw(**kwargs)
+        return self.mesh.draw(visuals, **kwargs)

@@ -170,8 +170,8 @@ class Composite(Factor, CompositeBasis):
 
     plot3 = plot
 
-    def draw(self, **kwargs: Any) -> Any:
-        return self.mesh.draw(**kwargs)
+    def draw(self, visuals: str = "matplotlib", **kwargs: Any) -> Any:
+        return self.mesh.draw(visuals, **kwargs)
 
     def __repr__(self) -> str:
         return f"<Composite({self.elem!r}): {self.nelems} rows, {self.N} unknowns>"

@@ -1,11 +1,13 @@
 """Global numbering: vertices, then facets, then cells, as in scikit-fem."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
 from skfem.assembly import Dofs, DofsView
 
+from ..errors import AccuracyWarning
 from ..geometry import Cells, Segments
 from ..mesh import MeshPoly
 
@@ -59,6 +61,23 @@ class PolyDofs(Dofs):
             s = element.facet_positions()
             out[:, self.facet_dofs.T] = Segments(mesh, mesh.seams.facet).points(s)
         return out
+
+    def _dofnames_to_rows(self, dofnames: Any, skip: bool = False) -> Any:
+        asked = [dofnames] if isinstance(dofnames, str) else dofnames
+        asked, have = ({n.split("^")[0] for n in names} for names in (asked, self.element.dofnames))
+        if (
+            "u_x" in have
+            and asked & {"u_n", "u_x", "u_y"} == {"u_n"}
+            and (skip or "u" in asked or "u_n" not in have)
+        ):
+            warnings.warn(
+                f'In {self.element!r} the slope across an edge is not in "u_n" alone, as it is in '
+                'Morley\'s element, but in "u_x" and "u_y" too. Clamp with get_dofs(), support '
+                'with .all("u"), and hold a slope with .all(["u_n", "u_x"]) or "u_y".',
+                AccuracyWarning,
+                stacklevel=3,
+            )
+        return super()._dofnames_to_rows(dofnames, skip)
 
     def _view(
         self,

@@ -16,6 +16,7 @@ from skfem.assembly.basis.composite_basis import CompositeBasis
 from .._types import FormValue
 from ..errors import AccuracyWarning
 from ._field import VemField
+from ._marked import check_outermost
 
 
 class Virtual(AbstractBasis):
@@ -80,4 +81,5 @@ def check_stock_call() -> None:
         bases = [known.get(name) for name in ("ubasis", "vbasis", "wbasis", "basis", "v")]
         bases = [basis for basis in bases if isinstance(basis, AbstractBasis)]
         if bases and "kwargs" in known and "sz" not in known:
+            check_outermost(known.get("self"))
             check_pairing(bases, known["kwargs"])

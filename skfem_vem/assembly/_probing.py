@@ -76,12 +76,12 @@ def uniform(bases: Sequence[Any], i: int, direction: Direction, size: Shape) -> 
 
 
 def on_grid(integrand: Callable[[Shape], Any], basis: BasisOnCells) -> ndarray:
-    """Evaluate an integrand of uniform fields, which have one point if it takes that."""
+    """Evaluate an integrand of uniform fields, which have one point a cell if it takes that."""
     grid = basis.nelems, len(basis.W)
     try:
-        values = np.atleast_2d(integrand((1, 1)))
+        values = np.atleast_2d(integrand((basis.nelems, 1)))
         if np.broadcast_shapes(values.shape, grid) == grid:
-            return values
+            return values[:1] if values.shape[1] == 1 and (values == values[0]).all() else values
     except Exception:  # it comes again below if it is the user's
         pass
     return np.broadcast_to(integrand(grid), grid)

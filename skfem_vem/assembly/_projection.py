@@ -18,20 +18,31 @@ from ._stabilization import stabilization
 
 
 def project_on_cells(
-    basis: BasisOnCells, values: ndarray, cells: ndarray, dtype: DTypeLike | None
+    basis: BasisOnCells, data: Any, cells: ndarray, dtype: DTypeLike | None
 ) -> ndarray:
     """Solve with the stabilized mass matrix, for the degrees of freedom of `cells`."""
+    values, own = basis._sample(data), _own_unknowns(basis, data)
     dtype = np.result_type(values, dtype or float)
     load = asm(LinearForm(lambda v, w: _inner(values, v), dtype=dtype), basis)
-    mass = asm(BilinearForm(lambda u, v, w: _inner(u, v)), basis) + stabilization(basis, 0.0, 1.0)
+    hidden = stabilization(basis, 0.0, 1.0)
+    mass = asm(BilinearForm(lambda u, v, w: _inner(u, v)), basis) + hidden
     dofs = basis.dofs.get_element_dofs(np.intersect1d(cells, basis.cells)).flatten()
     has_mass = mass.diagonal()[dofs] > 0
-    out = _solve_for(mass, load, dofs[has_mass])
+    out = _solve_for(mass, load + hidden @ own, dofs[has_mass])
     if has_mass.all():
         return out
     # Unknowns that only the gradient sees bring each cell as close to a polynomial as they can.
     misfit = stabilization(basis, 1.0 * np.isin(basis.cells, cells))
-    return out + _solve_for(misfit, -misfit @ out, dofs[~has_mass])
+    return out + _solve_for(misfit, misfit @ (own - out), dofs[~has_mass])
+
+
+def _own_unknowns(basis: BasisOnCells, data: Any) -> ndarray:
+    """Those of a field of the basis's own space, which its values alone do not fix; else zero."""
+    if isinstance(data, VemField) and data.source:
+        source, x = data.source
+        if source.elem == basis.elem and basis._same_domain(source) and data.is_interpolated():
+            return x
+    return basis.zeros()
 
 
 def project_on_facets(

@@ -16,6 +16,7 @@ from ._probing import Direction, Fields, on_grid, uniform
 from ._terms import Term, need_term, term_of, weighted
 
 _STEP = 1e-4  # of a central difference: its error only shifts a weight, but its noise would stay
+_KINK = 0.01  # the relative change of slope over a step that may be one
 _ORDERS = {"value": 0, "grad": 1, "hess": 2}
 
 
@@ -47,13 +48,7 @@ def terms_in_fields(
             return on_grid(lambda size: residual(uniform(tests, j, dv, size), changed), basis)
 
         with np.errstate(all="ignore"):
-            ahead, behind = at(step), at(-step)
-            slope = (ahead - behind) / (2 * step)
-            if not np.isfinite(slope[step[:, 0] > 0]).all():  # at the end of the form's domain
-                here = at(0 * step)
-                one_sided = np.where(np.isfinite(ahead), ahead - here, here - behind) / step
-                slope = np.where(np.isfinite(slope), slope, one_sided)
-        return np.where(step > 0, slope, 0.0)
+            return np.where(step > 0, _slope(at, step), 0.0)
 
     for key, place, field in fields_in(w):
         if not getattr(field, "source", None):
@@ -69,6 +64,30 @@ def terms_in_fields(
         for j in partners:
             misfit = _misfit(trial, x)
             yield j, term_of(partial(probe, key, place, j, misfit), trial, tests[j], tests).times(x)
+
+
+def _slope(at: Callable[[ndarray], ndarray], step: ndarray) -> ndarray:
+    """The derivative of `at` at zero, also beside a kink or the end of its domain.
+
+    A central difference across a kink, as of a penalty or a yield point, would give a weight that
+    the Jacobian does not have, and Newton's method would fail.
+    """
+    here = at(0 * step)
+
+    def secant(t: ndarray) -> ndarray:
+        return (at(t) - here) / t
+
+    ahead, behind = secant(step), secant(-step)
+    central = (ahead + behind) / 2
+    smooth = (np.abs(ahead - behind) <= _KINK * np.abs(central)) & np.isfinite(central)
+    if (smooth | (step == 0)).all():
+        return central
+    bend_ahead, bend_behind = (
+        np.nan_to_num(np.abs(secant(t / 2) - slope), nan=np.inf)
+        for t, slope in ((step, ahead), (-step, behind))
+    )
+    sides = [smooth, bend_ahead < bend_behind / 10, bend_behind < bend_ahead / 10]
+    return np.select(sides, [central, ahead, behind], central)
 
 
 def _misfit(basis: BasisOnCells, x: ndarray) -> ndarray:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from skfem import BilinearForm, LinearForm
+from skfem import BilinearForm, Functional, LinearForm
 from skfem.assembly import Form
 from skfem.assembly.form.coo_data import COOData
 from skfem.assembly.form.form import FormExtraParams
@@ -19,6 +19,7 @@ from ..errors import AccuracyWarning
 from ._basis import BasisOnCells
 from ._composite import as_factor, placed
 from ._integrand import Integrand, Parameters
+from ._marked import Marked, Stabilized
 from ._pairing import are_virtual, fields_in, simple_bases
 from ._probing import Direction, on_grid, uniform
 from ._residual import terms_in_fields
@@ -33,7 +34,8 @@ def stabilized(form: Form | Integrand) -> Any:
 
     Args:
         form: a `BilinearForm`; a `LinearForm`, such as a residual, that reads the unknown from
-            `w`; the function of one of these; or a `skfem.autodiff.NonlinearForm`.
+            `w`; the function of one of these, if it has one field; or a
+            `skfem.autodiff.NonlinearForm`. A `Functional` needs no term, and comes back as it is.
 
     Examples:
         >>> from skfem.models.poisson import laplace
@@ -42,21 +44,29 @@ def stabilized(form: Form | Integrand) -> Any:
         >>> asm(stabilized(laplace), square).diagonal()
         array([0.75, 0.75, 0.75, 0.75])
     """
-    if isinstance(form, StabilizedBilinear | StabilizedLinear | StabilizedNonlinear):
+    if isinstance(form, Stabilized | Functional):
         return form
     if not isinstance(form, Form) and callable(form):
         count = Form(form).nargs
-        form = BilinearForm(form) if count == 3 else LinearForm(form) if count == 2 else form
+        if count not in (2, 3):
+            raise TypeError(
+                f"A function of {count} arguments could be any kind of form. Say which, as in "
+                "stabilized(BilinearForm(function))."
+            )
+        form = BilinearForm(form) if count == 3 else LinearForm(form)
     kinds = {BilinearForm: StabilizedBilinear, LinearForm: StabilizedLinear}
     if autodiff := sys.modules.get("skfem.autodiff"):
         kinds[autodiff.NonlinearForm] = StabilizedNonlinear
     if type(form) not in kinds:
+        remedy = "Wrap the form before it is assembled: asm(stabilized(form), basis)."
+        if isinstance(form, Form):
+            remedy = "Assemble it as it is, and add stabilization(basis, ...) to a matrix."
         raise TypeError(
-            f"stabilized takes a BilinearForm, a LinearForm or a NonlinearForm, not {form!r:.60}. "
-            "Wrap the form before it is assembled: asm(stabilized(form), basis)."
+            "stabilized takes a BilinearForm, a LinearForm or a NonlinearForm, not a "
+            f"{type(form).__name__}. {remedy}"
         )
     given: Any = form
-    return kinds[type(form)](given.form, given.dtype, given.nthreads, **given.params)
+    return kinds[type(form)](Marked(given.form), given.dtype, given.nthreads, **given.params)
 
 
 def _on_cells(*bases: Any) -> bool:
@@ -83,7 +93,7 @@ def _rows(basis: Any, i: int) -> slice:
     return slice(sum(counts[:i]), sum(counts[: i + 1]))
 
 
-class StabilizedBilinear(BilinearForm):
+class StabilizedBilinear(Stabilized, BilinearForm):
     """A bilinear form and the terms of all its blocks."""
 
     def _terms(self, trial: Any, test: Any, given: Mapping[str, FormValue]) -> Iterator[Any]:
@@ -114,7 +124,7 @@ class StabilizedBilinear(BilinearForm):
         return plain
 
 
-class StabilizedLinear(LinearForm):
+class StabilizedLinear(Stabilized, LinearForm):
     """A linear form and the terms of the functions that it reads from `w`."""
 
     def _local_vectors(self, test: Any, given: Mapping[str, FormValue]) -> Any:
@@ -149,7 +159,7 @@ class StabilizedLinear(LinearForm):
         return plain
 
 
-class StabilizedNonlinear(Form):
+class StabilizedNonlinear(Stabilized):
     """A form of `skfem.autodiff`, with the term in both its Jacobian and its residual."""
 
     def assemble(self, basis: Any, x: Any = None, **kwargs: Any) -> tuple:
@@ -162,8 +172,7 @@ class StabilizedNonlinear(Form):
     def _assemble(self, basis: Any, x: Any = None, **kwargs: Any) -> tuple:
         from skfem.autodiff import NonlinearForm
 
-        plain = NonlinearForm(self.form, self.dtype, self.nthreads, **self.params)
-        matrix, vector = plain._assemble(basis, x, **kwargs)
+        matrix, vector = self.plain(NonlinearForm)._assemble(basis, x, **kwargs)
         if _on_cells(basis) and basis.nelems:
             if not isinstance(x, ndarray | None):
                 raise TypeError("A stabilized form needs x as a vector of degrees of freedom.")

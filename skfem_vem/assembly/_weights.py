@@ -12,6 +12,7 @@ from ._basis import BasisOnCells
 from ._probing import Probe, coefficients
 
 _UPWIND = 0.3  # the diffusion that stands for convection, over the speed and the cell's size
+_MOST_SPREAD = 10.0  # a mass over the harmonic mean of its coefficient
 _LEAST_SHARE = 0.01  # of a tensor's mean, so that a singular one still has a weight
 
 
@@ -19,7 +20,10 @@ def weights(probe: Probe, basis: BasisOnCells) -> tuple[ndarray, ndarray]:
     """The stiffness and the mass `(cells or 1, c, c)`, between the element's `c` copies."""
     shapes, dim = basis._space.shapes, basis.mesh.dim()
     size = prod(basis.elem.shape)
-    mass = coefficients(probe, basis, basis, "value", "value")[:, 0]
+    masses = coefficients(probe, basis, basis, "value", "value")
+    mass = masses[:, 0]
+    if masses.shape[1] > 1 and "grad" in shapes:
+        mass = _toward_harmonic_mean(mass, probe, basis)
     if size > 1 and not copies(basis.elem):
         mass = _toward_geometric_mean(mass)
     stiffness: Any = np.zeros((1, size, size))
@@ -78,6 +82,19 @@ def _with_convection(
     own = np.abs(np.einsum("nii->ni", stiffness))
     growth = np.divide(np.hypot(own, upwind), own, out=np.ones(own.shape), where=own > 0)
     return stiffness * np.where(np.eye(size), growth[:, None], 1)
+
+
+def _toward_harmonic_mean(mass: ndarray, probe: Probe, basis: BasisOnCells) -> ndarray:
+    """Limit a mass that acts on part of a cell, as a penalty does: it must not hold the rest."""
+    shares, limits = basis.dx / basis.dx.sum(axis=1, keepdims=True), []
+    for unit in np.eye(mass.shape[1]):
+        along = {"value": unit.reshape(basis.elem.shape)}
+        sizes = np.abs(probe(along, along))
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            spread = (shares * sizes).sum(axis=1) * np.nansum(shares / sizes, axis=1)
+        limits.append(np.sqrt(np.fmin(_MOST_SPREAD / spread, 1)))
+    factors = np.transpose(limits)
+    return mass * factors[:, :, None] * factors[:, None]
 
 
 def _toward_geometric_mean(mass: ndarray) -> ndarray:
