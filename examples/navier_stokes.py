@@ -10,7 +10,7 @@ from skfem.helpers import curl, div, dot, grad, mul
 from skfem.models.poisson import laplace, vector_laplace
 
 import skfem_vem as vem
-from skfem_vem import asm, stabilization
+from skfem_vem import asm, stabilized
 from skfem_vem.visuals import contour
 
 
@@ -27,7 +27,7 @@ def linearized(du, v, w):
 def newton(basis, viscosities, given, fixed):
     """Solve at each viscosity in turn; `given` is zero off the walls. Also gives the reactions."""
     pbasis = basis.with_element(vem.ElementPolyDG(basis.elem.degree - 1))
-    viscous = asm(vector_laplace, basis) + stabilization(basis)
+    viscous = asm(stabilized(vector_laplace), basis)
     B = asm(BilinearForm(lambda u, q, w: -div(u) * q), basis, pbasis)
     free, u = basis.complement_dofs(fixed), given.copy()
     solver = vem.SaddlePointSolver(viscous[free][:, free], B[:, free], basis=basis, I=free)
@@ -93,9 +93,7 @@ def cavity(n=24, order=3):
 
     scalar = basis.with_element(vem.ElementPolyH1(order))
     load = asm(LinearForm(lambda v, w: dot(curl(v), w.u)), scalar, u=basis.interpolate(u))
-    return scalar, solve(
-        *condense(asm(laplace, scalar) + stabilization(scalar), load, D=scalar.get_dofs())
-    )
+    return scalar, solve(*condense(asm(stabilized(laplace), scalar), load, D=scalar.get_dofs()))
 
 
 def least(basis, psi):
