@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import eigh, eigvals
 from skfem import BilinearForm, condense, solve
-from skfem.helpers import curl, dd, ddot, dot, grad
+from skfem.helpers import curl, dd, ddot, dot, grad, inner
 from skfem.models import unit_load
 
 import skfem_vem as vem
@@ -53,7 +53,7 @@ def test_patch_tests(source):
         a, b = Polynomial(mesh, k - 2), Polynomial(mesh, k - 2, seed=1)
         hessian, value = plate_errors(mesh, k, Polynomial(mesh, k))
         # Across thin cells, the last bits of any matrix decide the Hessian's first digits.
-        floor = plate_errors(mesh, k, Polynomial(mesh, k), 4e-15)[0] / 2 if is_thin else 0
+        floor = plate_errors(mesh, k, Polynomial(mesh, k), 1e-15)[0] if is_thin else 0
         assert hessian < max(1e-6, floor)
         assert value < 1e-6
         assert maxwell_errors(mesh, k - 2, a, b).max() < 1e-6
@@ -130,6 +130,25 @@ def test_the_modes_of_a_waveguide_have_no_spurious_one(k):
     A, B = condense(*(asm(stabilized(a), basis) for a in forms), D=basis.get_dofs(), expand=False)
     squares = np.sort(eigvals(A.toarray(), B.toarray()).real)[::-1]
     assert squares[:5] == pytest.approx([*(30 - np.pi**2 * np.array([1, 1, 2, 2])), 0], abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("element", "stiff", "power", "tolerance"),
+    [
+        (ElementPolyC1(3), lambda u, v: ddot(dd(u), dd(v)), 4, 0.01),
+        (ElementPolyHcurl(2), lambda u, v: curl(u) * curl(v), 2, 0.03),
+    ],
+)
+def test_waves_on_a_periodic_square(element, stiff, power, tolerance):
+    def exact(x):
+        waves = np.sin(2 * np.pi * np.array([x[1] + 0.1, x[0] + 0.3]))
+        return waves if element.shape else waves.sum(axis=0)
+
+    mesh = family("voronoi", 7).with_periodic(("left", "right"), ("bottom", "top"))
+    basis = VemBasis(mesh, element)
+    A = asm(stabilized(lambda u, v, w: stiff(u, v) + inner(u, v)), basis)
+    u = solve(A, ((2 * np.pi) ** power + 1) * asm(lambda v, w: inner(exact(w.x), v), basis))
+    assert norm(basis, basis.interpolate(u) - exact(basis.global_coordinates())) < tolerance
 
 
 def test_boundary_values_need_their_slopes():

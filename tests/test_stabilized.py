@@ -265,6 +265,14 @@ def test_a_membrane_settles_on_an_obstacle_by_a_penalty(k):
     assert volume(basis) == pytest.approx(volume(stock), rel=0.03)
 
 
+def test_a_coefficient_that_passes_through_zero_keeps_its_mean():
+    basis = VemBasis(MESH, H1)
+    x = basis.global_coordinates()[0]
+    c = x - x[:, [7]]
+    term = asm(stabilized(lambda u, v, w: c * u * v), basis) - asm(lambda u, v, w: c * u * v, basis)
+    assert same(term, stabilization(basis, 0, c), 1e-9)
+
+
 def test_a_residual_beside_a_kink_has_the_weight_of_its_own_side():
     basis = VemBasis(MESH, H1)
     u = basis.project(WAVE)

@@ -13,6 +13,7 @@ from ._probing import Probe, coefficients
 
 _UPWIND = 0.3  # the diffusion that stands for convection, over the speed and the cell's size
 _MOST_SPREAD = 10.0  # a mass over the harmonic mean of its coefficient
+_IGNORED_PART = 0.1  # of a cell, where that coefficient is least
 _LEAST_SHARE = 0.01  # of a tensor's mean, so that a singular one still has a weight
 
 
@@ -89,7 +90,12 @@ def _toward_harmonic_mean(mass: ndarray, probe: Probe, basis: BasisOnCells) -> n
     shares, limits = basis.dx / basis.dx.sum(axis=1, keepdims=True), []
     for unit in np.eye(mass.shape[1]):
         along = {"value": unit.reshape(basis.elem.shape)}
-        sizes = np.abs(probe(along, along))
+        sizes = np.broadcast_to(np.abs(probe(along, along)), shares.shape)
+        # A point where a smooth coefficient happens to vanish must not sway the weight.
+        order = np.argsort(sizes, axis=1)
+        passed = (np.take_along_axis(shares, order, 1).cumsum(axis=1) < _IGNORED_PART).sum(axis=1)
+        rows = np.arange(len(sizes))
+        sizes = np.maximum(sizes, sizes[rows, order[rows, passed], None])
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             spread = (shares * sizes).sum(axis=1) * np.nansum(shares / sizes, axis=1)
         limits.append(np.sqrt(np.fmin(_MOST_SPREAD / spread, 1)))
