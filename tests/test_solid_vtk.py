@@ -190,7 +190,7 @@ def test_vtk_reads_the_same_openfoam_case(binary, tmp_path):
 
 @pytest.mark.parametrize("order", range(1, 9))
 def test_the_nodes_of_a_lagrange_tetrahedron(order):
-    nodes, cell = io.lagrange_tetrahedron(order), vtk.vtkLagrangeTetra()
+    nodes, cell = io.lagrange_indices(order, 4).T[1:] / order, vtk.vtkLagrangeTetra()
     count = (order + 1) * (order + 2) * (order + 3) // 6
     assert nodes.shape == (3, count)
     cell.GetPointIds().SetNumberOfIds(count)
@@ -205,7 +205,7 @@ def test_the_nodes_of_a_lagrange_tetrahedron(order):
 def test_a_subdivided_file_holds_polynomials_and_the_mesh(suffix, tmp_path):
     mesh = MeshPolyhedral.init_tensor([0, 1], [0, 1], [0, 1]).with_defaults()
     mesh, m = mesh.with_subdomains({"all": np.array([0])}), skfem.MeshTet()
-    x = m.mapping().F(io.lagrange_tetrahedron(3)).reshape(3, -1)
+    x = m.mapping().F(io.lagrange_indices(3, 4).T[1:] / 3).reshape(3, -1)
     pieces = io.Subdivision(x, np.arange(x.shape[1]).reshape(m.nelements, -1), 0 * m.t[0])
     io.write(mesh._arrays(), path := tmp_path / f"m{suffix}", {"f": x.prod(axis=0)}, pieces=pieces)
     assert MeshPolyhedral.load(path).to_dict() == mesh.to_dict()
