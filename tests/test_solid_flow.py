@@ -17,6 +17,7 @@ from cases3d import (
 from solids import SIDES, TURN
 
 from skfem_vem import (
+    AccuracyWarning,
     Brinkman,
     Dirichlet,
     FlowRate,
@@ -137,6 +138,16 @@ def test_a_pipe_with_slip_lets_a_plug_pass_and_turn():
     flow = Brinkman(mesh, f=screw, bcs=Slip()).solve()
     assert flow.errors(screw)["velocity_l2"] < 0.02
     assert flow.flux("back") == pytest.approx(mesh.volumes.sum() / 2, rel=1e-4)
+
+
+def test_facets_that_cells_cut_up_are_smoothed_or_reported():
+    def turning(cells):
+        mesh = MeshPoly.init_voronoi(cells, circle(1, 16)).extruded([0, 0.3])
+        return Brinkman(mesh, 1, f=spin, bcs=Slip()).solve().errors(spin)["velocity_l2"]
+
+    assert turning(40) < 0.01
+    with pytest.warns(AccuracyWarning, match="drawn too coarsely"):
+        turning(200)
 
 
 def test_a_leaning_normal_lets_fluid_through():

@@ -23,10 +23,17 @@ from ._coefficients import Sites
 from ._conditions import Dirichlet
 from ._duality import darcy_errors
 from ._pitfalls import pitfalls
-from .walls import PlaneWalls, ramp
+from .walls import PlaneWalls, Surface, ramp
 
 _TOLERANCE = 0.02
 _COARSE = 0.05  # where the only remedy is a finer mesh
+_WAVES = 30.0  # measured on pipes and balls whose facets are several cells wide
+_COARSE_WALL = (
+    "The slip wall near {} looks like a curve drawn too coarsely for its cells, and its bends "
+    "brake the flow. Draw it with segments about as short as the cells, or give "
+    "Slip(normal=...) the curve's normal. If the bends are real, say so with "
+    "Slip(normal=lambda x, n: n)."
+)
 
 _Doubt: TypeAlias = tuple[ndarray, ndarray, float, str]  # shares, their places, a limit, the advice
 
@@ -47,23 +54,18 @@ def _warn(message: str, x: ndarray) -> None:
 
 
 def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt]:
-    """A bend of angle delta takes about 5 nu delta^2 speed^2, and a corner or a hole nu speed^2."""
-    if not isinstance(shape := boundary.shape, PlaneWalls):
+    faults = [fault for fault in _faults_of_walls(medium, boundary.shape) if fault[1].any()]
+    if not faults:
         return
-    basis, outline, bends = medium.ubasis, shape.outline, shape.arcs.bends
-    coarse = np.minimum(5 * (shape.curve.coarse * outline.turn[bends]) ** 2, 1.0)
-    small = (
-        outline.is_closed * shape.viscous * (1 - ramp(outline.loop_length / outline.width, 1, 2))
-    )
-    if not (coarse.any() or small.any()):
-        return
+    basis = medium.ubasis
     velocity, past = basis.piecewise(u).means, np.zeros(basis.mesh.nfacets)
     for wall in boundary.walls:
         own = wall.basis.means(wall.velocity(wall.basis.X))
-        past[wall.facets] = np.hypot(*(velocity[:, wall.basis.tind] - own))
+        past[wall.facets] = np.linalg.norm(velocity[:, wall.basis.tind] - own, axis=0)
     model = medium.model
     dissipation = Functional(lambda w: momentum.form(w.u, w.u, w))
-    power = (medium.nu * (velocity**2).sum(axis=0)).max() + sum(
+    lengths = basis.mesh.measures ** (1 - 2 / basis.mesh.dim())
+    power = (medium.nu * lengths * (velocity**2).sum(axis=0)).max() + sum(
         asm(
             dissipation,
             part,
@@ -73,21 +75,33 @@ def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt
         )
         for part in basis.strata()
     )
-    shares = medium.nu[outline.cells] * past[outline.facets] ** 2 / (power or np.inf)
+    shares = medium.nu[basis.mesh.f2t[0]] * past**2 / (power or np.inf)
+    for facets, weights, x, message in faults:
+        yield shares[facets] * weights, x, _TOLERANCE, message
+
+
+def _faults_of_walls(
+    medium: Medium, shape: PlaneWalls | Surface
+) -> Iterator[tuple[ndarray, ndarray, ndarray, str]]:
+    """Facets, the power that each takes over nu speed^2, their places, and the advice.
+
+    In the plane a bend of angle delta takes about 5 delta^2, and a corner or a hole 1.
+    """
+    if isinstance(shape, Surface):
+        faces = medium.ubasis.facet_geometry(np.flatnonzero(shape.waves))
+        viscous = medium.viscous[medium.ubasis.mesh.f2t[0, faces.index]]
+        weights = _WAVES * viscous * shape.waves[faces.index] * np.sqrt(faces.measure)
+        yield faces.index, weights, faces.centers(), _COARSE_WALL
+        return
+    outline, bends = shape.outline, shape.arcs.bends
     x = np.array([outline.z.real, outline.z.imag])
+    coarse = np.minimum(5 * (shape.curve.coarse * outline.turn[bends]) ** 2, 1.0)
+    yield outline.facets[bends], coarse, x[:, bends], _COARSE_WALL
+    small = 1 - ramp(outline.loop_length / outline.width, 1, 2)
     yield (
-        shares[bends] * coarse,
-        x[:, bends],
-        _TOLERANCE,
-        "The slip wall near {} looks like a curve drawn too coarsely for its cells, and its bends "
-        "brake the flow. Draw it with segments about as short as the cells, or give "
-        "Slip(normal=...) the curve's normal. If the bends are real, say so with "
-        "Slip(normal=lambda x, n: n).",
-    )
-    yield (
-        shares * small * outline.length / outline.loop_length,
+        outline.facets,
+        outline.is_closed * shape.viscous * small * outline.length / outline.loop_length,
         x,
-        _TOLERANCE,
         "The obstacle near {} is smaller than the cells beside it. Grade the mesh towards it.",
     )
 
