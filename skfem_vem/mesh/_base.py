@@ -9,10 +9,10 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from .._types import Selection
-from ..errors import MeshError, NoReferenceCellError
+from ..errors import MeshError, NoReferenceCellError, warn_of_mesh
 from . import _transform
 from ._subsets import Subsets
-from .core import OfPoints, box_sides
+from .core import OfPoints, box_sides, check_counts
 from .periodic import Seams, edge_between, hidden_names, spanned
 
 if TYPE_CHECKING:
@@ -135,6 +135,22 @@ class Mesh(Subsets):
                 points.append(self.p[:, self._facet_vertices(facets).ravel()])
             edges.append(None if box is None else edge_between(box, *points))
         return edges
+
+    def _refinements(self, times_or_ix: Selection) -> list[ndarray | slice]:
+        """The cells that each step of `refined` splits."""
+        if not isinstance(times_or_ix, int | np.integer):
+            marked = np.unique(self.normalize_elements(times_or_ix))
+            return [marked] if len(marked) else []
+        if isinstance(times_or_ix, np.integer):
+            warn_of_mesh(
+                f"refined({times_or_ix!r}) refines every cell {times_or_ix} times, whereas "
+                "scikit-fem takes a NumPy integer for a cell. Pass int(n) or [cell]."
+            )
+        if (times := int(times_or_ix)) < 0:
+            raise ValueError(f"The number of refinements must not be negative, but is {times}.")
+        for level in range(1, times + 1):
+            check_counts(self.nelements * 2 ** (self.dim() * level))
+        return [slice(None)] * times
 
     def scaled(self, factors: ArrayLike) -> "Self":
         """A copy scaled by one factor, or by one for each axis; a negative factor mirrors."""

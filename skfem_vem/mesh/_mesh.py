@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from .._types import Selection
 from ..drawing import colour_mesh, draw_facets, svg_of
-from ..errors import warn_of_mesh
 from . import core, generators, polyhedra
 from ._files import PolygonFiles
 from ._joints import PolygonJoints
@@ -162,18 +161,9 @@ class MeshPoly(PolygonFiles, PolygonJoints):
         from . import refinement
 
         rings, pairs, subdomains, oriented = self._parts()
-        if isinstance(times_or_ix, np.integer):
-            warn_of_mesh(
-                f"refined({times_or_ix!r}) refines every cell {times_or_ix} times, whereas "
-                "scikit-fem takes a NumPy integer for a cell. Pass int(n) or [cell]."
-            )
-        if isinstance(times_or_ix, int | np.integer):
-            refinement.check_times(self.nelements, int(times_or_ix))
-            for _ in range(times_or_ix):
-                marked = np.arange(len(rings.sizes))
-                rings, pairs, subdomains = refinement.refine(rings, pairs, subdomains, marked)
-        elif len(marked := np.unique(self.normalize_elements(times_or_ix))):
-            rings, pairs, subdomains = refinement.refine(rings, pairs, subdomains, marked)
+        for marked in self._refinements(times_or_ix):
+            cells = np.arange(len(rings.sizes))[marked]
+            rings, pairs, subdomains = refinement.refine(rings, pairs, subdomains, cells)
         return self._from_rings(rings, pairs, subdomains, oriented, box=self.box)
 
     def agglomerated(self, n: int) -> "MeshPoly":

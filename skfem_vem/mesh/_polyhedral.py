@@ -1,9 +1,12 @@
 """The polyhedral mesh as users meet it: the ways to make one."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from .._types import Selection
 from . import polyhedra
 from ._polyhedron_joints import PolyhedronJoints
+from .core import cell_count
 from .polyhedra import Polyhedra
 
 
@@ -71,3 +74,68 @@ class MeshPolyhedral(PolyhedronJoints):
         if isinstance(domain, MeshPolyhedral):
             domain, volume = domain.p, float(domain.volumes.sum())
         return cls._from_solid(polyhedra.voronoi(n, domain, seed, volume), {})
+
+    @classmethod
+    def from_image(
+        cls, fluid: ArrayLike, pixel: float = 1.0, cells: int | None = None
+    ) -> "MeshPolyhedral":
+        """Mesh the pores of a stack of segmented images, with a corner at the origin.
+
+        The boundaries are `solid` and the six sides of `with_defaults`; any may be empty. Pores
+        that touch only at an edge or a corner are not connected there.
+
+        Args:
+            fluid: `fluid[slice, row, column]` is true in the pores. z grows with the slice and x
+                with the column. Row 0 is at the top, where y is greatest, as in the plane; pass
+                `fluid[:, ::-1]` for y to grow with the row. There are at most 20 million voxels,
+                and at most one value besides zero.
+            pixel: The side of a voxel.
+            cells: About how many cells to make, smallest in the throats that carry the flow.
+                By default each pore voxel is a cell, in the order of the array.
+
+        Examples:
+            >>> MeshPolyhedral.from_image([[[1, 0], [1, 1]]], pixel=0.5).volumes.tolist()
+            [0.125, 0.125, 0.125]
+        """
+        solid, box = polyhedra.mesh_voxels(fluid, pixel, cells)
+        return cls._from_solid(solid, {}, box=box)
+
+    def refined(self, times_or_ix: Selection = 1) -> "MeshPolyhedral":
+        """A finer mesh with the same domain and names, in which hanging nodes are plain vertices.
+
+        A cell is cut by three planes through its centroid, each parallel to one of its faces, so
+        a box becomes eight. Where the planes of two neighbours differ, both cut the face between
+        them. Children take their parent's place in the order of cells, and old vertices keep
+        their numbers.
+
+        Args:
+            times_or_ix: The number of uniform refinements, or the cells to split once, as
+                indices, a mask or anything else that `normalize_elements` takes.
+
+        Examples:
+            >>> mesh = MeshPolyhedral.init_tensor([0, 1, 2], [0, 1], [0, 1]).refined([0])
+            >>> [len(cell) for cell in mesh.cells]
+            [6, 6, 6, 6, 6, 6, 6, 6, 9]
+        """
+        solid, ancestor = self._solid(), np.arange(self.nelements)
+        for marked in self._refinements(times_or_ix):
+            solid, parent = polyhedra.refine(solid, np.arange(solid.count)[marked])
+            ancestor = ancestor[parent]
+        named = self._subdomains.items()
+        return self._like(solid, {name: np.flatnonzero(np.isin(ancestor, c)) for name, c in named})
+
+    def agglomerated(self, n: int) -> "MeshPolyhedral":
+        """A mesh of about `n` cells, each for a group of about equally many old ones.
+
+        The domain, subdomains and names stay exactly as they are, and coplanar faces are merged.
+        No cell has a hole or reaches round a thin wall, which may take more than `n`.
+
+        Examples:
+            >>> MeshPolyhedral.init_tensor([0, 1, 2], [0, 1, 2], [0, 1, 2]).agglomerated(1)
+            <MeshPolyhedral: 1 cells, 8 vertices>
+        """
+        if cell_count(n) >= self.nelements:
+            return self
+        named, sizes = self._subdomains, np.cbrt(self.volumes)
+        solid, label = polyhedra.agglomerate(self._solid(), named.values(), n, sizes)
+        return self._like(solid, {name: label[cells] for name, cells in named.items()})

@@ -1,6 +1,6 @@
 """Merge polygons into fewer, with the same domain and names."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy.sparse import csr_matrix
 from ..._progress import progress
 from ..core import Pairs, Rings, Topology, check_sizes
 from ._groups import Graph, grouped
+from ._kinds import facet_kinds
 from ._outlines import Outlines
 from ._straighten import only, straightened
 
@@ -37,7 +38,7 @@ def agglomerate(
     """About `n` polygons, whose widths follow the `sizes` at the old cells up to a factor."""
     bar = bar or iter(progress(range(STAGES), "Agglomerating"))
     next(bar)
-    kind = _kinds(topology, pairs, subdomains)
+    kind = facet_kinds(topology.f2t, map(topology.find, pairs.values()), subdomains.values())
     outlines = Outlines(rings.z, topology, kind)
     # Points that coincide count as one, so that no group closes round a crack or a pinch.
     place, rim = np.arange(len(rings.z)), np.flatnonzero(outlines.degree)
@@ -76,22 +77,6 @@ def agglomerate(
         {name: label[members] for name, members in subdomains.items()},
         label,
     )
-
-
-def _kinds(topology: Topology, pairs: Pairs, subdomains: Mapping[str, ndarray]) -> ndarray:
-    """`(facets,)`: 0 if unnamed and inside a subdomain, otherwise a number for its set of names."""
-    first, second = np.append(_classes(len(topology.sizes), subdomains.values()), -1)[topology.f2t]
-    named = [topology.find(ends) for ends in pairs.values()]
-    return _classes(len(first), [np.flatnonzero(first != second), *named])
-
-
-def _classes(count: int, sets: Iterable[ndarray]) -> ndarray:
-    """`(count,)`, a number shared by the items that are in the same sets; 0 for those in none."""
-    classes, used = np.zeros(count, dtype=int), 1
-    for members in sets:
-        old, new = np.unique(classes[members], return_inverse=True)
-        classes[members], used = used + new, used + len(old)
-    return classes
 
 
 def _joined(ends: ndarray, kept: ndarray) -> ndarray:

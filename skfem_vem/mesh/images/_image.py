@@ -11,11 +11,10 @@ from ...errors import warn_of_mesh
 from ..agglomeration import STAGES, agglomerate
 from ..core import Pairs, Rings, read_rings, to_real
 from ..mending import check_areas
-from ._network import survey
 from ._pores import read_pores
 from ._squares import quadtree, tiling
+from ._widths import cell_widths
 
-_IDLE = 0.05  # the power, over the mean, that is granted to still water
 # Of the cells' area over the squared length of the flow: the errors are a few percent up to here.
 _COARSE = 2.0
 
@@ -36,13 +35,9 @@ def mesh_image(fluid: ArrayLike, pixel: float, cells: int | None) -> tuple[Rings
 
 
 def _graded(pores: ndarray, cells: int, pixel: float) -> tuple[Rings, Pairs]:
-    """A cell errs by about its power times (width / length)^2; these widths make the sum least."""
     bar = iter(progress(range(2 + STAGES), "Meshing the image"))
     next(bar)
-    length, power = survey(pores, max(int(np.sqrt(pores.sum() / cells) / 2), 1))
-    size, strain = np.zeros((2, *pores.shape))
-    size[pores] = _scaled((length**2 / (power + _IDLE)) ** 0.25, cells)
-    strain[pores] = power / length**2
+    size, strain = cell_widths(pores, cells)
 
     next(bar)
     top, left, side = squares = quadtree(pores, size / 2)
@@ -50,7 +45,7 @@ def _graded(pores: ndarray, cells: int, pixel: float) -> tuple[Rings, Pairs]:
     merged = agglomerate(*tiling(pores, squares), {}, cells, size[middle], bar)
 
     rings, pairs = merged.rings, merged.pairs
-    _review(rings, pairs, np.bincount(merged.label, strain[middle] * side**2) / len(power), pixel)
+    _review(rings, pairs, np.bincount(merged.label, strain[middle] * side**2) / pores.sum(), pixel)
     return rings, pairs
 
 
@@ -67,10 +62,3 @@ def _review(rings: Rings, pairs: Pairs, strain: ndarray, pixel: float) -> None:
             f"The cells are too wide for the pores that carry the flow, most of all near {worst}, "
             f"so a flux at order 2 may be off by 5% or more. Pass cells={enough:.0f}."
         )
-
-
-def _scaled(size: ndarray, cells: int) -> ndarray:
-    """The multiple of the sizes that makes about so many cells, of at least a pixel each."""
-    for _ in range(8):
-        size = size * np.sqrt((1 / np.maximum(size * size, 1)).sum() / cells)
-    return size

@@ -22,7 +22,8 @@ def read_pores(fluid: ArrayLike, dim: int) -> ndarray:
     if image.ndim != dim or not image.size:
         raise MeshError(
             f"The image must have {dim} axes with pixels along each, not the shape {image.shape}. "
-            "Of a colour image take one channel, and of a stack one slice."
+            "Of a colour image take one channel. "
+            "MeshPoly takes a slice, and MeshPolyhedral a stack."
         )
     if image.size > _limits.MAX_CELLS:
         raise MeshError(

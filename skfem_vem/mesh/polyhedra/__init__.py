@@ -1,5 +1,8 @@
 """Polyhedra as arrays, for `MeshPolyhedral`."""
 
+from ._refine import refine
+from ._voxels import mesh_voxels
+from .agglomeration import agglomerate
 from .core import (
     Faces,
     Locator,
@@ -11,6 +14,7 @@ from .core import (
     noise_of,
     read_points,
     read_solid,
+    triangles,
 )
 from .generators import extruded, tensor, voronoi
 from .mending import check_volumes, checked, mend, united
@@ -24,6 +28,7 @@ __all__ = [
     "Solid",
     "SolidSeams",
     "SolidTopology",
+    "agglomerate",
     "check_volumes",
     "checked",
     "cut",
@@ -32,10 +37,13 @@ __all__ = [
     "glued",
     "matched",
     "mend",
+    "mesh_voxels",
     "noise_of",
     "read_points",
     "read_solid",
+    "refine",
     "tensor",
+    "triangles",
     "united",
     "voronoi",
 ]

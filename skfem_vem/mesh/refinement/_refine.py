@@ -14,14 +14,6 @@ FLAT = 1e-4
 MAX_ATTEMPTS = 5
 
 
-def check_times(cells: int, times: int) -> None:
-    """Refuse uniform refinement that must pass the limit on cells."""
-    if times < 0:
-        raise ValueError(f"The number of refinements must not be negative, but is {times}.")
-    for level in range(1, times + 1):
-        check_counts(cells * 4**level)
-
-
 def refine(
     rings: Rings, pairs: Pairs, subdomains: dict[str, ndarray], marked: ndarray
 ) -> tuple[Rings, Pairs, dict[str, ndarray]]:

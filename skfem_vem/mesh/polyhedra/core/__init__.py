@@ -1,13 +1,14 @@
 """Polyhedra as flat arrays: their input, geometry, connectivity and search."""
 
 from ._boxes import BoxTree, boxes_of, in_chunks, prevailing_axes
-from ._faces import Faces, dot, norm, scrambled, uniform, where
+from ._faces import Faces, dot, norm, plane_axes, uniform, where
 from ._input import NamedLoops, Polyhedra, check_sizes, flatten, read_points, read_solid
 from ._locate import Locator
 from ._precision import negligible, noise_of, round_off, tolerances, warped
+from ._regions import divided, enclosed
 from ._solid import Solid
 from ._topology import SolidTopology
-from ._triangles import fans, inner_points, outlines, polygons, triangles
+from ._triangles import fans, inner_points, polygons, triangles
 
 __all__ = [
     "BoxTree",
@@ -19,7 +20,9 @@ __all__ = [
     "SolidTopology",
     "boxes_of",
     "check_sizes",
+    "divided",
     "dot",
+    "enclosed",
     "fans",
     "flatten",
     "in_chunks",
@@ -27,13 +30,12 @@ __all__ = [
     "negligible",
     "noise_of",
     "norm",
-    "outlines",
+    "plane_axes",
     "polygons",
     "prevailing_axes",
     "read_points",
     "read_solid",
     "round_off",
-    "scrambled",
     "tolerances",
     "triangles",
     "uniform",

@@ -21,6 +21,13 @@ def norm(a: ndarray) -> ndarray:
     return np.sqrt(dot(a, a))
 
 
+def plane_axes(normals: ndarray) -> ndarray:
+    """`(n, 3)` complex rows, which map a point into the plane of each unit normal."""
+    first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
+    first /= np.maximum(norm(first), TINY)[:, None]
+    return first + 1j * np.cross(normals, first)
+
+
 def where(x: ndarray) -> str:
     """A point as it appears in a message."""
     return "({:.9g}, {:.9g}, {:.9g})".format(*x)
@@ -112,10 +119,7 @@ class Faces(Loops):
 
     @cached_property
     def _axes(self) -> ndarray:
-        n = self.normals
-        first = np.cross(n, np.eye(3)[np.abs(n).argmin(axis=1)])
-        first /= np.maximum(norm(first), TINY)[:, None]
-        return first + 1j * np.cross(n, first)
+        return plane_axes(self.normals)
 
     def in_plane(self, x: ndarray, faces: ndarray) -> ndarray:
         """The points `(n, 3)` as complex numbers, each in the plane of one of the `faces`."""

@@ -57,23 +57,23 @@ class Solid:
         return self.sum(self.faces.means[self.sides[0]]) / np.diff(self.offsets)[:, None]
 
     @cached_property
-    def pyramids(self) -> ndarray:
-        """`(sides,)`, the signed volume between each face and its cell's mean."""
+    def prisms(self) -> ndarray:
+        """`(sides,)`, each face's area times its signed height over the cell's mean."""
         face, row, cell = self.sides
         heights = self.faces.means[face] - self.means[cell]
-        return dot(heights, self.faces.vector_areas[face]) * (1 - 2 * row) / 3
+        return dot(heights, self.faces.vector_areas[face]) * (1 - 2 * row)
 
     @cached_property
     def volumes(self) -> ndarray:
         """`(cells,)`."""
-        return self.sum(self.pyramids)
+        return self.sum(self.prisms) / 3
 
     @cached_property
     def centroids(self) -> ndarray:
         """`(cells, 3)`, the centres of mass."""
         face, _, cell = self.sides
-        moments = self.pyramids[:, None] * (self.faces.centroids[face] - self.means[cell])
-        return self.means + 0.75 * self.sum(moments) / self.volumes[:, None]
+        moments = self.prisms[:, None] * (self.faces.centroids[face] - self.means[cell])
+        return self.means + 0.25 * self.sum(moments) / self.volumes[:, None]
 
     @cached_property
     def surfaces(self) -> ndarray:
@@ -83,7 +83,7 @@ class Solid:
     @cached_property
     def widths(self) -> ndarray:
         """`(cells,)`, about the thickness, however the faces are turned."""
-        return 3 * self.sum(np.abs(self.pyramids)) / np.maximum(self.surfaces, TINY)
+        return self.sum(np.abs(self.prisms)) / np.maximum(self.surfaces, TINY)
 
     def with_faces(self, faces: Faces) -> "Solid":
         """The same, with other points or corners."""

@@ -75,7 +75,7 @@ def oriented(solid: Solid) -> Solid:
             f"Cell {bad} near {where(solid.means[bad])} is not one body with one surface: it is in "
             "pieces, has a cavity or passes through itself. Split it into plain cells."
         )
-    flip ^= (solid.sum(solid.pyramids * (1 - 2 * flip[solid.sides[0]])) < 0)[cell]
+    flip ^= (solid.sum(solid.prisms * (1 - 2 * flip[solid.sides[0]])) < 0)[cell]
     return solid.turned(flip, cells=False) if flip.any() else solid
 
 
@@ -132,7 +132,7 @@ def _meeting(
 def on_edge(z: ndarray, tail: ndarray, head: ndarray, node: ndarray, slack: ndarray) -> ndarray:
     """Whether each node lies between the ends of its edge, and within the `slack` of it."""
     step, offset = z[head] - z[tail], z[node] - z[tail]
-    along = dot(offset, step) / dot(step, step)
+    along = dot(offset, step) / np.maximum(dot(step, step), 1e-300)
     # A node beside a short edge is not on it, however near.
     slack = np.minimum(slack, np.minimum(along, 1 - along) * norm(step) / 4)
     return norm(offset - along[:, None] * step) < slack

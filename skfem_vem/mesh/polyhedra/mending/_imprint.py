@@ -3,10 +3,9 @@
 import numpy as np
 from numpy import ndarray
 
-from ...._indexing import edge_keys, lookup, members, offsets_of
-from ....errors import MeshError
-from ...core import cross, to_real
-from ..core import Faces, in_chunks, norm, outlines, polygons, where
+from ...._indexing import edge_keys, lookup, members
+from ...core import cross
+from ..core import Faces, divided, in_chunks, norm
 from ._cells import on_edge
 from ._contacts import Contacts
 
@@ -82,34 +81,6 @@ def _abreast(p: ndarray, q: ndarray, r: ndarray, s: ndarray) -> ndarray:
 
 def pieces(faces: Faces, a: ndarray, b: ndarray) -> tuple[Faces, ndarray]:
     """The parts into which coplanar faces with the same nodes cut each other, and their parents."""
-    import shapely
-
-    hosts, host = np.unique(np.append(a, b), return_inverse=True)
-    shapes = polygons(faces.flattened(hosts))
-    own, place = members(faces.offsets, hosts)
-    foreign, pair = members(faces.offsets, np.append(b, a))
-    corners, host = np.append(own, foreign), np.append(place, host[pair])
-    edge = np.unique(faces.edge_keys[corners], return_inverse=True)[1]
-    once = np.unique(host << 32 | edge, return_index=True)[1]
-    host, ends = host[once], np.array([faces.vertex[corners[once]], faces.head[corners[once]]])
-    z = np.array([faces.in_plane(faces.z[end], hosts[host]) for end in ends])
-    cuts = (once >= len(own)) & shapely.contains_xy(shapes[host], *to_real(z.mean(axis=0)))
-    drawn = cuts | ((once < len(own)) & np.isin(host, host[cuts]))
-    if not drawn.any():
-        return faces.take(a[:0]), a[:0]
-    cut, host = np.unique(host[drawn], return_inverse=True)
-    ends, z = ends[:, drawn], z[:, drawn]
-    lines = shapely.multilinestrings(shapely.linestrings(to_real(z).T), indices=host)
-    parts, host_of = shapely.get_parts(shapely.polygonize(lines[:, None]), return_index=True)
-    holed = shapely.get_num_interior_rings(parts) > 0
-    tiles = shapely.constrained_delaunay_triangles(parts[holed])
-    tiles, part = shapely.get_parts(tiles, return_index=True)
-    parts, owner = np.append(parts[~holed], tiles), np.append(host_of[~holed], host_of[holed][part])
-    areas = shapely.area(shapes[cut])
-    if (lost := np.abs(np.bincount(owner, shapely.area(parts), len(cut)) / areas - 1) > 1e-6).any():
-        raise MeshError(
-            f"The faces that meet at {where(faces.means[hosts[cut[lost.argmax()]]])} cannot be cut "
-            "into the same pieces. Give neighbouring cells the same vertices."
-        )
-    corner, sizes = outlines(parts, owner, z.ravel(), np.tile(host, 2))
-    return Faces(faces.z, ends.ravel()[corner], offsets_of(sizes)), hosts[cut[owner]]
+    corners, pair = members(faces.offsets, np.append(b, a))
+    ends = np.array([faces.vertex[corners], faces.head[corners]])
+    return divided(faces, np.append(a, b)[pair], ends)

@@ -17,23 +17,9 @@ def cut(solid: Solid, facets: ndarray) -> tuple[Solid, ndarray]:
     parent = np.append(np.arange(n), severed)
     side = np.arange(len(parent)) >= n
     solid = solid.take(parent).turned(side)
-    faces, f2t = solid.faces, solid.f2t
-    f2t[1, severed] = f2t[1, n:] = -1
-
-    # The cells round a vertex fall into fans, and each fan but the first gets a new vertex.
-    corners = np.flatnonzero(np.isin(faces.vertex, faces.vertex[faces.offsets[n] :]))
-    cells = f2t[:, faces.cell[corners]]
-    keys = faces.vertex[corners] << 32 | np.where(cells < 0, cells[0], cells)
-    keys, ends = np.unique(keys.ravel(), return_inverse=True)
-    fan = components(len(keys), *ends.reshape(2, -1))
-    old = keys[np.unique(fan, return_index=True)[1]] >> 32
-    moves = lookup(old, old) != np.arange(len(old))
-    vertex = faces.vertex.copy()
-    vertex[corners] = np.where(moves, len(faces.z) + np.cumsum(moves) - 1, old)[fan[ends]][
-        : len(corners)
-    ]
-    faces = Faces(np.vstack([faces.z, faces.z[old[moves]]]), vertex, faces.offsets)
-    solid, origin = Solid(faces, f2t, solid.names), np.array([parent, side])
+    solid.f2t[1, severed] = solid.f2t[1, n:] = -1
+    solid = unpinched(solid, solid.faces.vertex[solid.faces.offsets[n] :])
+    origin = np.array([parent, side])
 
     # A face with all its vertices on the crack's rim is opened in the middle.
     while len(shut := np.flatnonzero(lookup(solid.faces.keys, -solid.faces.keys) >= 0)):
@@ -42,3 +28,18 @@ def cut(solid: Solid, facets: ndarray) -> tuple[Solid, ndarray]:
         solid = solid.split(pieces, parent)
     ordered = solid.sorted()
     return ordered, origin[:, lookup(np.abs(solid.faces.keys), np.abs(ordered.faces.keys))]
+
+
+def unpinched(solid: Solid, vertices: ndarray) -> Solid:
+    """Give a vertex of its own to each fan of cells that faces connect round these `vertices`."""
+    faces = solid.faces
+    corners = np.flatnonzero(np.isin(faces.vertex, vertices))
+    cells = solid.f2t[:, faces.cell[corners]]
+    keys = faces.vertex[corners] << 32 | np.where(cells < 0, cells[0], cells)
+    keys, ends = np.unique(keys.ravel(), return_inverse=True)
+    fan = components(len(keys), *ends.reshape(2, -1))
+    old = keys[np.unique(fan, return_index=True)[1]] >> 32
+    moves = lookup(old, old) != np.arange(len(old))
+    new, vertex = np.where(moves, len(faces.z) + np.cumsum(moves) - 1, old), faces.vertex.copy()
+    vertex[corners] = new[fan[ends[: len(corners)]]]
+    return solid.with_faces(Faces(np.vstack([faces.z, faces.z[old[moves]]]), vertex, faces.offsets))
