@@ -1,5 +1,8 @@
 """Polyhedra as arrays, for `MeshPolyhedral`."""
 
+from ._refine import refine
+from ._voxels import mesh_voxels
+from .agglomeration import agglomerate
 from .core import (
     Faces,
     Locator,
@@ -25,6 +28,7 @@ __all__ = [
     "Solid",
     "SolidSeams",
     "SolidTopology",
+    "agglomerate",
     "check_volumes",
     "checked",
     "cut",
@@ -33,9 +37,11 @@ __all__ = [
     "glued",
     "matched",
     "mend",
+    "mesh_voxels",
     "noise_of",
     "read_points",
     "read_solid",
+    "refine",
     "tensor",
     "triangles",
     "united",
