@@ -156,7 +156,7 @@ def test_the_near_side_is_shown_from_any_view():
 
 def test_values_at_vertices_are_blended():
     height = BOX.p[2] + BOX.p[0]
-    assert shown_at(BOX.plot(height), (1.3, 0, 0.6)) == pytest.approx(1.9, abs=0.1)
+    assert shown_at(BOX.plot(height, shade=False), (1.3, 0, 0.6)) == pytest.approx(1.9, abs=0.1)
     ax = BOX.plot(height, plane=((1, 0, 0), (0.25, 0, 0)))
     assert shown_at(ax, (0.4, 0.9)) == pytest.approx(1.15, abs=0.1)
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("y", "z")
@@ -181,7 +181,9 @@ def function():
 
 def test_a_function_is_shown_at_its_full_order(function):
     for x in (0.5, 0, 1), (1.4, 1.2, 2):
-        assert shown_at(visuals.plot(*function, nrefs=3), x) == pytest.approx(quadratic(x), abs=0.1)
+        assert shown_at(visuals.plot(*function, nrefs=3, shade=False), x) == pytest.approx(
+            quadratic(x), abs=0.1
+        )
     plane = (1, 2, 0), (1, 1, 1)
     ax, cut = visuals.plot(*function, plane=plane, nrefs=3), function[0].mesh.sliced(*plane)
     x = cut.mesh.p.mean(axis=1) + 0.3
@@ -192,7 +194,9 @@ def test_a_function_is_shown_at_its_full_order(function):
 
 def test_a_basis_on_some_cells_shows_their_surface(function):
     basis = VemBasis(function[0].mesh, ElementPolyH1(2), elements=np.array([0]))
-    assert shown_at(basis.plot(function[1], nrefs=3), (1, 1, 1)) == pytest.approx(2, abs=0.1)
+    assert shown_at(basis.plot(function[1], nrefs=3, shade=False), (1, 1, 1)) == pytest.approx(
+        2, abs=0.1
+    )
     with pytest.raises(ValueError, match="no cell of the basis"):
         basis.plot(function[1], plane=((1, 0, 0), (1.5, 0, 0)))
 
@@ -209,6 +213,7 @@ def test_lines_and_arrows_in_a_section(function):
         visuals.contour(*function)
 
 
+@pytest.mark.slow
 def test_a_flow_shows_its_middle_section():
     def velocity(x):
         return np.array([x[2], 0 * x[0], x[1]])
@@ -217,8 +222,8 @@ def test_a_flow_shows_its_middle_section():
         BOX, K=np.inf, order=1, bcs={tuple(BOX.boundaries): Dirichlet(velocity)}
     ).solve()
     assert shown_at(flow.plot(nrefs=2), (0.7, 1.5)) == pytest.approx(np.hypot(1, 1.5), abs=0.03)
-    assert shown_at(flow.plot("u3", plane=None, nrefs=2), (2, 0.5, 1)) == pytest.approx(
-        0.5, abs=0.05
-    )
+    assert shown_at(
+        flow.plot("u3", plane=None, nrefs=2, shade=False), (2, 0.5, 1)
+    ) == pytest.approx(0.5, abs=0.05)
     with pytest.raises(ValueError, match="u3"):
         flow.plot("stream_function")

@@ -45,28 +45,27 @@ class Polygons(PolyCollection):
 
 
 class Blend(Collection):
-    """Triangles whose colours blend between the values at their points."""
+    """Triangles whose colours blend between the values at their points, each with its `brightness`."""
 
-    def __init__(self, shell: Shell, **style: Any) -> None:
+    def __init__(self, shell: Shell, brightness: ndarray, **style: Any) -> None:
         super().__init__(**style)
-        self.shell = shell
+        self.shell, self.brightness = shell, brightness
         self.set_paths([])
 
     def do_3d_projection(self) -> float:
         """What the axes call before they draw."""
-        self.points, faces, depth = _seen(self.shell, self.axes)
-        self.triangles = self.shell.vertex.reshape(-1, 3)[faces]
+        self.points, self.faces, depth = _seen(self.shell, self.axes)
         return depth
 
     @allow_rasterization
     def draw(self, renderer: Any) -> None:
         """Paint the triangles that are seen."""
         if self.get_visible():
-            colours = self.to_rgba(self.get_array(), self.get_alpha())[self.triangles]
+            triangles = self.shell.vertex.reshape(-1, 3)[self.faces]
+            colours = self.to_rgba(self.get_array(), self.get_alpha())[triangles]
+            colours[..., :3] *= self.brightness[self.faces, None, None]
             context = renderer.new_gc()
             context.set_clip_rectangle(self.get_clip_box())
             transform = self.get_transform().frozen()
-            renderer.draw_gouraud_triangles(
-                context, self.points[self.triangles], colours, transform
-            )
+            renderer.draw_gouraud_triangles(context, self.points[triangles], colours, transform)
             context.restore()

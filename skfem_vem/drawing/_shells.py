@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SVG_FACES = 10_000  # more would swell a notebook, and blur into one colour
-_LIGHT = np.array([0.3, -0.5, 0.8]) / np.hypot.reduce([0.3, 0.5, 0.8])
+_LIGHT = np.array([0.0, -0.45, 0.89])
 # Right, up and away in matplotlib's first view.
 _VIEW = np.array([[0.866, 0.5, 0], [-0.25, 0.433, 0.866], [-0.433, 0.75, -0.5]])
 
@@ -65,12 +65,19 @@ def colour_shell(shell: Shell, values: ndarray, /, **kwargs: Any) -> "Axes":
     return _mapped(Polygons(shell, edgecolor=(0, 0, 0, 0.5), linewidth=0.3), values, **kwargs)
 
 
-def blend_shell(p: ndarray, triangles: ndarray, values: ndarray, /, **kwargs: Any) -> "Axes":
-    """Colour outward `triangles` `(m, 3)` by `values` at the points `(3, n)`."""
+def blend_shell(
+    p: ndarray, triangles: ndarray, values: ndarray, /, shade: bool = True, **kwargs: Any
+) -> "Axes":
+    """Colour outward `triangles` `(m, 3)` by `values` at the points `(3, n)`.
+
+    Args:
+        shade: Whether to darken those that turn from the light, which shows the shape.
+    """
     from ._artists import Blend
 
     shell = Shell(p, triangles.ravel(), 3 * np.arange(len(triangles) + 1))
-    return _mapped(Blend(shell, rasterized=True), values, **kwargs)
+    brightness = _brightness(shell) if shade else np.ones(len(triangles))
+    return _mapped(Blend(shell, brightness, rasterized=True), values, **kwargs)
 
 
 def _mapped(
@@ -98,7 +105,8 @@ def _mapped(
 
 def _brightness(shell: Shell) -> ndarray:
     normals = shell.normals()
-    return 0.8 + 0.2 * _LIGHT @ normals / np.hypot.reduce(normals)
+    length = np.hypot.reduce(normals)
+    return 0.85 + 0.15 * _LIGHT @ normals / np.where(length, length, 1)
 
 
 def svg_of_shell(shell: Shell) -> str | None:
