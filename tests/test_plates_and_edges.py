@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import eigh, eigvals
 from skfem import BilinearForm, condense, solve
-from skfem.helpers import curl, dd, ddot, dot, grad
+from skfem.helpers import curl, dd, ddot, dot, grad, inner
 from skfem.models import unit_load
 
 import skfem_vem as vem
@@ -20,13 +20,15 @@ def norm(basis, difference):
     return np.sqrt((difference**2 * basis.dx).sum() / basis.dx.sum())
 
 
-def plate_errors(mesh, k, u):
-    """In the Hessian and in the value."""
+def plate_errors(mesh, k, u, noise=0.0):
+    """In the Hessian and in the value, with a relative `noise` in the entries of the matrix."""
     basis = VemBasis(mesh, ElementPolyC1(k))
     x = basis.global_coordinates()
     f = asm(lambda v, w: w.f * v, basis, f=u(x, 4, 0) + 2 * u(x, 2, 2) + u(x, 0, 4))
     given = basis.boundary().project(u)
-    solution = solve(*condense(asm(bending, basis), f, x=given, D=basis.get_dofs()))
+    A = asm(bending, basis)
+    A.data *= 1 + noise * np.random.default_rng(0).choice([-1, 1], A.nnz)
+    solution = solve(*condense(A, f, x=given, D=basis.get_dofs()))
     uh, hessian = basis.interpolate(solution), [[u(x, 2, 0), u(x, 1, 1)], [u(x, 1, 1), u(x, 0, 2)]]
     return np.array([norm(basis, dd(uh) - hessian), norm(basis, uh - u(x))])
 
@@ -46,12 +48,15 @@ def maxwell_errors(mesh, k, a, b):
 @pytest.mark.parametrize("source", [*AWKWARD, *SHARED_MESHES])
 def test_patch_tests(source):
     mesh = AWKWARD[source]() if source in AWKWARD else MeshPoly.load(source)
-    # Round-off grows as the square of a thin cell's aspect ratio, in second derivatives.
-    allowed = 1e-4 if source in ("thin layers", "thin Voronoi") else 1e-6
+    is_thin = source in ("thin layers", "thin Voronoi")
     for k in (2, 3):
         a, b = Polynomial(mesh, k - 2), Polynomial(mesh, k - 2, seed=1)
-        assert plate_errors(mesh, k, Polynomial(mesh, k)).max() < allowed
-        assert maxwell_errors(mesh, k - 2, a, b).max() < allowed
+        hessian, value = plate_errors(mesh, k, Polynomial(mesh, k))
+        # Across thin cells, the last bits of any matrix decide the Hessian's first digits.
+        floor = plate_errors(mesh, k, Polynomial(mesh, k), 1e-15)[0] if is_thin else 0
+        assert hessian < max(1e-6, floor)
+        assert value < 1e-6
+        assert maxwell_errors(mesh, k - 2, a, b).max() < 1e-6
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])
@@ -72,7 +77,7 @@ def test_c1_functions_have_no_kink_and_their_unknowns_are_point_values(k, seed):
     assert abs(a - b).max() + abs(grad(a) - grad(b)).max() < 1e-11
     u, top = basis.project(exact), basis.get_dofs("top")
     for name, orders in {"u": (0, 0), "u_x": (1, 0), "u_y": (0, 1), "u_n": (0, 1)}.items():
-        dofs = top.all(name)
+        dofs = top.all(name) if name in basis.elem.dofnames else []
         np.testing.assert_allclose(u[dofs], exact(basis.doflocs[:, dofs], *orders), atol=1e-8)
 
 
@@ -125,6 +130,25 @@ def test_the_modes_of_a_waveguide_have_no_spurious_one(k):
     A, B = condense(*(asm(stabilized(a), basis) for a in forms), D=basis.get_dofs(), expand=False)
     squares = np.sort(eigvals(A.toarray(), B.toarray()).real)[::-1]
     assert squares[:5] == pytest.approx([*(30 - np.pi**2 * np.array([1, 1, 2, 2])), 0], abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("element", "stiff", "power", "tolerance"),
+    [
+        (ElementPolyC1(3), lambda u, v: ddot(dd(u), dd(v)), 4, 0.01),
+        (ElementPolyHcurl(2), lambda u, v: curl(u) * curl(v), 2, 0.03),
+    ],
+)
+def test_waves_on_a_periodic_square(element, stiff, power, tolerance):
+    def exact(x):
+        waves = np.sin(2 * np.pi * np.array([x[1] + 0.1, x[0] + 0.3]))
+        return waves if element.shape else waves.sum(axis=0)
+
+    mesh = family("voronoi", 7).with_periodic(("left", "right"), ("bottom", "top"))
+    basis = VemBasis(mesh, element)
+    A = asm(stabilized(lambda u, v, w: stiff(u, v) + inner(u, v)), basis)
+    u = solve(A, ((2 * np.pi) ** power + 1) * asm(lambda v, w: inner(exact(w.x), v), basis))
+    assert norm(basis, basis.interpolate(u) - exact(basis.global_coordinates())) < tolerance
 
 
 def test_boundary_values_need_their_slopes():

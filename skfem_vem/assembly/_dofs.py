@@ -1,5 +1,6 @@
 """Global numbering: vertices, edges in space, facets, then cells, as in scikit-fem."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy import ndarray
 from skfem.assembly import Dofs, DofsView
 
 from .._indexing import ranges
+from ..errors import AccuracyWarning
 from ..geometry import Cells, Geometry, Polyhedra, Rim, edge_ends
 from ..mesh import AnyMesh, MeshPoly
 from ..polynomials import lobatto_points
@@ -79,6 +81,23 @@ class PolyDofs(Dofs):
             start, end = mesh.p.T[edge_ends(mesh, mesh.seams.edge), :, None]
             out[:, self.edge_dofs.T] = (start + (end - start) * s).swapaxes(0, 1)
         return out
+
+    def _dofnames_to_rows(self, dofnames: Any, skip: bool = False) -> Any:
+        asked = [dofnames] if isinstance(dofnames, str) else dofnames
+        asked, have = ({n.split("^")[0] for n in names} for names in (asked, self.element.dofnames))
+        if (
+            "u_x" in have
+            and asked & {"u_n", "u_x", "u_y"} == {"u_n"}
+            and (skip or "u" in asked or "u_n" not in have)
+        ):
+            warnings.warn(
+                f'In {self.element!r} the slope across an edge is not in "u_n" alone, as it is in '
+                'Morley\'s element, but in "u_x" and "u_y" too. Clamp with get_dofs(), support '
+                'with .all("u"), and hold a slope with .all(["u_n", "u_x"]) or "u_y".',
+                AccuracyWarning,
+                stacklevel=3,
+            )
+        return super()._dofnames_to_rows(dofnames, skip)
 
     def _view(
         self, facets: ndarray, cells: ndarray, skip: list[str] | None, doflocs: ndarray | None

@@ -1,4 +1,4 @@
-"""Lagrange triangles that tile the cells of a basis, for VTK.
+"""Lagrange simplices that tile the cells of a basis, for VTK.
 
 Fields jump between cells, so cells share no nodes. VTK looks for a point only in the cells at
 the node nearest to it, so the triangles keep their inner nodes away from the cells' edges.
@@ -8,16 +8,22 @@ import numpy as np
 from numpy import ndarray
 
 from .._indexing import ranges
+from .._inputs import refuse
+from ..geometry import Polyhedra
+from ..mesh import MeshPoly
 from ._basis import BasisOnCells
 
 _MAX_PIECES = 8  # of one edge
 
 
 def subdivision(basis: BasisOnCells, order: int) -> tuple[ndarray, ndarray, ndarray]:
-    """Points `(2, n)`, the cell of each, and the nodes `(triangles, nodes)` by ascending cell."""
-    corners, cell = _triangles(basis)
-    weights = _lagrange_nodes(order) / order
-    x = np.reshape(sum(corners[:, :, i, None] * weights[:, i] for i in range(3)), (2, -1))
+    """Points `(dim, n)`, the cell of each, and the nodes `(simplices, nodes)` by ascending cell."""
+    from ..io import lagrange_indices
+
+    corners, cell = _simplices(basis)
+    weights = lagrange_indices(order, len(corners) + 1) / order
+    terms = (corners[:, :, i, None] * each for i, each in enumerate(weights.T))
+    x = np.reshape(sum(terms), (len(corners), -1))
     # Within a cell triangles share their nodes, so that VTK can walk from one to the next.
     owner = np.repeat(cell, len(weights))
     ranked = np.lexsort([*x, owner])
@@ -27,25 +33,33 @@ def subdivision(basis: BasisOnCells, order: int) -> tuple[ndarray, ndarray, ndar
     return x[:, ranked[new]], owner[ranked[new]], index.reshape(len(cell), -1)
 
 
-def _triangles(basis: BasisOnCells) -> tuple[ndarray, ndarray]:
-    """Corners `(2, n, 3)`, and the cell of each, ascending."""
-    corners, cell, fanned = _fans(basis)
-    placed, cells = [corners], [cell]
+def _simplices(basis: BasisOnCells) -> tuple[ndarray, ndarray]:
+    """Corners `(dim, n, dim + 1)`, and the cell of each, ascending."""
+    placed, cells, fanned = [], [], np.zeros(basis.mesh.nelements, dtype=bool)
+    if isinstance(basis.mesh, MeshPoly):
+        corners, cell, fanned = _fans(basis, basis.mesh)
+        placed, cells = [corners], [cell]
     for _, local, rows in basis._parts:
         simplices, index = local.cells.simplices[:, rows], local.cells.index[rows]
-        # Some simplices only pad a cell to its batch, and have no weight.
-        real = local.cells.quadrature(1, rows)[1].reshape(*simplices.shape[1:3], -1).any(axis=2)
-        real &= ~fanned[index, None]
+        if isinstance(local.cells, Polyhedra):
+            cause = "subdivided=True cannot cut up a cell that is not star-shaped, as the one"
+            refuse(
+                ~local.cells.tiled[rows],
+                basis._space.geometry.centers[:, index],
+                cause,
+                "Save without it.",
+            )
+        real = (local.cells.shares[rows] > 0) & ~fanned[index, None]
         placed.append((simplices + local.cells.center[:, rows, None, None])[:, real])
         cells.append(np.repeat(index, real.sum(axis=1)))
     order = np.argsort(cell := np.concatenate(cells), kind="stable")
     return np.hstack(placed)[:, order], cell[order]
 
 
-def _fans(basis: BasisOnCells) -> tuple[ndarray, ndarray, ndarray]:
+def _fans(basis: BasisOnCells, mesh: MeshPoly) -> tuple[ndarray, ndarray, ndarray]:
     """Triangles round the centroids, their cells, and whether each cell of the mesh has such."""
-    topology, center = basis.mesh.topology, basis._space.geometry.centers
-    tail = basis.mesh.p[:, topology.vertex]
+    topology, center = mesh.topology, basis._space.geometry.centers
+    tail = mesh.p[:, topology.vertex]
     edge, spoke = tail[:, topology.following] - tail, center[:, topology.cell] - tail
     length = np.hypot(*edge)
     height = (edge[0] * spoke[1] - edge[1] * spoke[0]) / length
@@ -67,12 +81,3 @@ def _fans(basis: BasisOnCells) -> tuple[ndarray, ndarray, ndarray]:
     ends = tail[:, corner, None] * (1 - share) + tail[:, topology.following[corner], None] * share
     cell = topology.cell[corner]
     return np.concatenate([ends, center[:, cell, None]], axis=2), cell, fanned
-
-
-def _lagrange_nodes(order: int) -> ndarray:
-    """`(nodes, 3)` barycentric indices in VTK's order: corners, sides, then the triangle inside."""
-    if order <= 0:
-        return np.zeros((1 if order == 0 else 0, 3), int)
-    corners, steps = np.eye(3, dtype=int), np.arange(1, order)[:, None]
-    sides = [(order - steps) * corners[i] + steps * corners[(i + 1) % 3] for i in range(3)]
-    return np.vstack([order * corners, *sides, _lagrange_nodes(order - 3) + 1])

@@ -47,7 +47,7 @@ def colour_triangles(
     colours = ax.tripcolor(points[0], points[1], values, triangles=triangles, **style)
     if levels is not None:
         lines: Any = {"levels": levels, "colors": "black", "linewidths": 0.6}
-        ax.tricontour(points[0], points[1], values, triangles=triangles, **lines)
+        ax.tricontour(points[0], points[1], triangles, values, **lines)
     add_colorbar(ax, colours, colorbar)
     # A scikit-fem mesh from refinterp is in pieces, whose outlines would hide the colours.
     if hasattr(mesh, "cells"):

@@ -5,7 +5,7 @@ from ._write import Subdivision, write
 from .common import Contents, MeshArrays, PolyhedraArrays, other_class, polyhedra
 from .gmsh import Geometry, gmsh_geometry, mesh_geometry
 from .skfem import dict_contents
-from .vtk import lagrange_tetrahedron
+from .vtk import lagrange_indices
 
 __all__ = [
     "Contents",
@@ -16,7 +16,7 @@ __all__ = [
     "convert",
     "dict_contents",
     "gmsh_geometry",
-    "lagrange_tetrahedron",
+    "lagrange_indices",
     "mesh_geometry",
     "naming",
     "other_class",

@@ -222,13 +222,13 @@ class MeshPoly(PolygonFiles, PolygonJoints):
             box = np.vstack([np.pad(box, ((0, 0), (0, 1))), [0, 0, np.ptp(solid.faces.z[:, 2])]])
         return MeshPolyhedral._from_solid(solid, subdomains, core.oriented_names(named), box)
 
-    def draw(self, **kwargs: Any) -> "Axes":
+    def draw(self, visuals: str = "matplotlib", **kwargs: Any) -> "Axes":
         """Draw the cells as `skfem_vem.visuals.draw` does, and return the axes."""
-        return draw_facets(self, **kwargs)
+        return draw_facets(self, visuals=visuals, **kwargs)
 
-    def plot(self, x: ArrayLike, **kwargs: Any) -> "Axes":
+    def plot(self, x: ArrayLike, visuals: str = "matplotlib", **kwargs: Any) -> "Axes":
         """Colour by one value a cell or one a vertex, as `skfem_vem.visuals.plot` does."""
-        return colour_mesh(self, x, **kwargs)
+        return colour_mesh(self, x, visuals=visuals, **kwargs)
 
     def _repr_svg_(self) -> str:
         return svg_of(self)

@@ -7,11 +7,6 @@ _EDGES = {3: [(0, 1), (1, 2), (2, 0)], 4: [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3
 _FACES = {3: [], 4: [[0, 1, 3], [2, 3, 1], [0, 3, 2], [0, 2, 1]]}
 
 
-def lagrange_tetrahedron(order: int) -> ndarray:
-    """`(3, nodes)` in the tetrahedron whose corners are the origin and the unit vectors."""
-    return lagrange_indices(order, 4).T[1:] / order
-
-
 def lagrange_indices(order: int, corners: int) -> ndarray:
     """`(nodes, corners)` barycentric indices: corners, edges, faces, then the simplex inside."""
     if order <= 0:
