@@ -27,7 +27,7 @@ from .walls import PlaneWalls, Surface, ramp
 
 _TOLERANCE = 0.02
 _COARSE = 0.05  # where the only remedy is a finer mesh
-_WAVES = 30.0  # measured on pipes and balls whose facets are several cells wide
+_WAVES = 12.0  # measured on pipes and balls whose facets are several cells wide
 _COARSE_WALL = (
     "The slip wall near {} looks like a curve drawn too coarsely for its cells, and its bends "
     "brake the flow. Draw it with segments about as short as the cells, or give "

@@ -99,18 +99,24 @@ def _fitted(skin: Skin, sector: ndarray) -> ndarray:
 def _quadric(pairs: _Pairs, frame: ndarray) -> tuple[ndarray, ndarray]:
     """The normals of z = a x + b y + c |step|^2 + d (x^2 - y^2) + e x y, which holds any sphere.
 
-    Also the share of the heights that the fit leaves.
+    Also the misfit: the share of the bend that is left, or a tilt that the heights do not explain.
     """
     x, y, z = np.einsum("ain,in->an", frame[:, :, pairs.i], pairs.steps)
-    terms = np.array([x, y, x * x + y * y + z * z, x * x - y * y, 2 * x * y])
+    terms = np.array([x, y, x * x + y * y, x * x - y * y, 2 * x * y])
     # Near points count most, but not those so near that their direction is noise.
-    weights = (terms[2] + 0.1) ** -3.0
-    # Where the points leave it open, the wall is a sphere, and then a plane.
-    fit = _least_squares(pairs.i, weights, terms, z[None], [0, 0, 1e-12, 1e-6, 1e-6])[:, 0]
-    rest, bend = z - (fit[:, pairs.i] * terms).sum(0), (fit[2:, pairs.i] * terms[2:]).sum(0)
-    left, whole = (np.bincount(pairs.i, weights * each**2) for each in (rest, bend))
+    weights = (terms[2] + z * z + 0.1) ** -3.0
+    # What the points leave open, as between two rows, goes to the bend and not to the tilt.
+    ridge = [1e-8, 1e-8, 1e-12, 1e-12, 1e-12]
+    of_z, of_square = _least_squares(pairs.i, weights, terms, np.array([z, z * z]), ridge).swapaxes(
+        0, 1
+    )
+    c = of_z[2] / (1 + np.maximum(of_square[2], 0.0))
+    fit = of_z - c * of_square
+    tilt, bend = (np.sum(fit[rows, pairs.i] * terms[rows], 0) for rows in (np.s_[:2], np.s_[2:]))
+    rest = z - c[pairs.i] * z * z - tilt - bend
+    rest, tilt, bend, z = (np.bincount(pairs.i, weights * a**2) for a in (rest, tilt, bend, z))
     normal = _unit(frame[2] - fit[0] * frame[0] - fit[1] * frame[1])
-    return normal, np.sqrt(left / (whole + 1e-18))
+    return normal, np.sqrt(np.maximum(rest / (bend + 1e-18), (_ON / 2) ** 2 * tilt / (z + 1e-18)))
 
 
 def _smoothed(pairs: _Pairs, frame: ndarray, normals: ndarray, area: ndarray) -> ndarray:
