@@ -10,10 +10,20 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import ndimage
 
-from skfem_vem import Brinkman, Dirichlet, MeshError, MeshPoly, Pressure, Slip, permeability_tensor
+from skfem_vem import (
+    AccuracyWarning,
+    Brinkman,
+    Dirichlet,
+    MeshError,
+    MeshPoly,
+    Pressure,
+    Slip,
+    permeability_tensor,
+)
 
 BOTH = ("left", "right"), ("bottom", "top")
 methods = pytest.mark.parametrize("method", ["continuous", "hybrid"])
+coarse = pytest.mark.filterwarnings("ignore:.*past corners")
 
 
 def upscaled(fluid, pixel=1.0, cells=None, **options):
@@ -35,6 +45,7 @@ def transformed(mesh, matrix, shift=(0.0, 0.0)):
     return mesh.morphed(*(lambda x, i=i: matrix[i] @ x + shift[i] for i in (0, 1)))
 
 
+@coarse
 @settings(max_examples=6)
 @given(
     shape=st.tuples(st.integers(1, 7), st.integers(2, 7)),
@@ -51,6 +62,7 @@ def test_an_image_is_a_torus_with_solid_cells_however_it_is_rolled(shape, seed, 
     assert_allclose(upscaled(rolled, method=method), expected, atol=1e-9)
 
 
+@coarse
 @methods
 def test_a_mirrored_image_gives_the_flux_under_a_pressure_drop(method):
     fluid = ndimage.gaussian_filter(np.random.default_rng(2).normal(size=(9, 13)), 1) < 0.3
@@ -79,10 +91,20 @@ def test_nothing_passes_a_corner_a_pocket_or_sides_that_miss(fluid):
     assert upscaled(fluid).tolist() == [[0, 0], [0, 0]]
 
 
+@coarse
 def test_a_diagonal_channel_conducts_along_itself_only():
     tensor = upscaled(np.eye(4) + np.roll(np.eye(4), 1, axis=0))
     assert tensor[0, 0] > 0.01
     assert_allclose(tensor, tensor[0, 0] * np.array([[1, -1], [-1, 1]]))
+
+
+@methods
+def test_a_throat_of_one_pixel_draws_a_warning_whose_advice_works(method):
+    stairs = MeshPoly.from_image(np.eye(3) + np.roll(np.eye(3), 1, 0)).with_periodic(*BOTH)
+    right = permeability_tensor(stairs.refined(4), method=method)
+    with pytest.warns(AccuracyWarning, match="past corners"):
+        assert permeability_tensor(stairs, method=method)[0, 0] < 0.9 * right[0, 0]
+    assert_allclose(permeability_tensor(stairs.refined(2), method=method), right, rtol=0.03)
 
 
 def test_what_faces_solid_across_a_side_is_solid():

@@ -53,7 +53,10 @@ def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt
     small = (
         outline.is_closed * boundary.viscous * (1 - ramp(outline.loop_length / outline.width, 1, 2))
     )
-    if not (coarse.any() or small.any()):
+    # Corners closer together than the cells are wide are roughness, and disturb only that deep.
+    jutting = ramp(-outline.turn, 0, np.pi / 2) * outline.least(boundary.sticks[outline.facets])
+    jutting *= boundary.viscous * np.minimum(outline.least(outline.length) / outline.width, 1) ** 2
+    if not (coarse.any() or small.any() or jutting.any()):
         return
     velocity, past = basis.piecewise(u).means, np.zeros(basis.mesh.nfacets)
     for wall in boundary.walls:
@@ -87,6 +90,13 @@ def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt
         x,
         _TOLERANCE,
         "The obstacle near {} is smaller than the cells beside it. Grade the mesh towards it.",
+    )
+    yield (
+        (shares + shares[outline.before]) / 4 * jutting * min(4 / basis.elem.degree, 1) ** 2,
+        x,
+        _COARSE,
+        "The flow squeezes past corners, as near {}, on cells too coarse for them. Refine the "
+        "cells there, as mesh.refined() does.",
     )
 
 
