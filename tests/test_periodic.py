@@ -1,4 +1,5 @@
 import pickle
+from functools import cache
 
 import numpy as np
 import pytest
@@ -27,6 +28,7 @@ from skfem_vem import (
 
 BOTH = ("left", "right"), ("bottom", "top")
 TAU = 2 * np.pi
+TURNED = {"continuous": 1e-7, "hybrid": 1e-3}  # the hybrid element feels the axes a little
 methods = pytest.mark.parametrize("method", ["continuous", "hybrid"])
 
 
@@ -38,7 +40,8 @@ def grid(x, y):
     return MeshPoly.init_tensor(x, y).with_defaults()
 
 
-def cylinders(fraction, center=(0.5, 0.5), cells=500):
+@cache
+def cylinders(fraction, center, cells=120):
     """A unit cell of the square array; the circle keeps its area."""
     segments = 96
     radius = np.sqrt(fraction * 2 / segments / np.sin(TAU / segments))
@@ -187,20 +190,35 @@ def test_a_curved_slip_wall_does_not_feel_where_the_box_is_cut(method):
 @methods
 @pytest.mark.parametrize(
     ("fraction", "center", "drag"),
-    [(0.05, (0.3, 0.6), 15.56), (0.3, (0.1, 0.8), 102.90), (0.6, (0.0, 0.0), 1763.0)],
+    [
+        (0.05, (0.3, 0.6), 15.56),
+        (0.1, (0.9, 0.4), 24.83),
+        (0.2, (0.4, 0.6), 51.53),
+        (0.3, (0.1, 0.8), 102.90),
+        (0.4, (0.55, 0.42), 217.89),
+        (0.5, (0.1, 0.8), 532.55),
+        (0.6, (0.0, 0.0), 1763.0),
+        (0.7, (0.3, 0.2), 1.352e4),
+    ],
 )
 def test_the_square_array_of_sangani_and_acrivos(method, fraction, center, drag):
     tensor = permeability_tensor(cylinders(fraction, center), order=3, method=method)
     np.testing.assert_allclose(tensor * drag, np.eye(2), atol=5e-3)
 
 
-def test_the_tensor_turns_and_scales_with_the_sample():
+@methods
+def test_the_tensor_turns_and_scales_with_the_sample(method):
     hole = shapely.affinity.rotate(shapely.box(0.2, 0.4, 0.8, 0.55), 30)
     mesh = MeshPoly.init_voronoi(80, shapely.box(0, 0, 1, 1) - hole).with_defaults()
-    tensor, turn = permeability_tensor(mesh.with_periodic(*BOTH)), 1e-6 * rotation(0.7)
+    torus, turn = mesh.with_periodic(*BOTH), 1e-6 * rotation(0.7)
+    tensor = permeability_tensor(torus, method=method)
     assert tensor[0, 1] > 0.1 * tensor[1, 1]
-    turned = permeability_tensor(mapped(mesh, turn, (1e-3, 0)).with_periodic(*BOTH))
-    np.testing.assert_allclose(turned, turn @ tensor @ turn.T, rtol=1e-7)
+    turned = permeability_tensor(mapped(mesh, turn, (1e-3, 0)).with_periodic(*BOTH), method=method)
+    np.testing.assert_allclose(turned, turn @ tensor @ turn.T, rtol=TURNED[method])
+    # Each entry off the diagonal comes from a flow of its own here, so this tests the symmetry.
+    for unit, column in zip(np.eye(2), tensor.T):
+        flow = Brinkman.from_fluid(torus, 1, f=unit, method=method).solve()
+        np.testing.assert_allclose([flow.flux("right"), flow.flux("top")], column, rtol=1e-9)
 
 
 @pytest.mark.parametrize("columns", [1, 3])
@@ -210,6 +228,19 @@ def test_layers_give_the_arithmetic_and_the_harmonic_mean(columns):
     tensor = permeability_tensor(mesh, lambda x: rock[np.searchsorted(levels, x[1]) - 1])
     means = np.diff(levels) @ rock, 1 / (np.diff(levels) @ (1 / rock))
     np.testing.assert_allclose(tensor / np.sqrt(np.outer(means, means)), np.eye(2), atol=1e-5)
+
+
+def test_the_continuous_method_needs_thin_cells_between_layers():
+    def tensor(levels):
+        mesh = grid([0, 1], levels).with_periodic(*BOTH)
+        rock = np.where(np.array(levels[1:]) > 0.5, 1e-12, 1e-15)
+        return permeability_tensor(mesh, rock, method="continuous")
+
+    with pytest.warns(AccuracyWarning, match="hybrid") as caught:
+        tensor([0, 0.5, 1])
+    assert caught[0].filename == __file__
+    graded = tensor([0, 0.5, 0.501, 0.999, 1])
+    np.testing.assert_allclose(np.diag(graded), [1.001e-12 / 2, 2e-12 / 1001], rtol=1e-3)
 
 
 def test_a_vug_does_not_feel_where_the_box_is_cut():

@@ -98,6 +98,27 @@ def test_the_five_spot_follows_muskat(solve):
     assert flow.pressure(near) - flow.pressure(1 - near) == pytest.approx(drop, rel=3e-3)
 
 
+def test_the_five_spot_agrees_with_wells_as_holes(solve):
+    wells, corners = {(0, 0): 1e-6, (1, 1): -1e-6}, shapely.MultiPoint([(0, 0), (1, 1)])
+    points = solve(family("voronoi", 20), 1e-3, permeability=1e-12, wells=wells, bcs=Slip())
+    mesh = MeshPoly.init_voronoi(
+        200,
+        shapely.box(0, 0, 1, 1) - corners.buffer(0.02, 8),
+        size=lambda x: 0.03 + np.minimum(np.hypot(*x), np.hypot(*(1 - x))),
+    ).with_boundaries(
+        {
+            "in": lambda x: np.hypot(*x) < 0.02,
+            "out": lambda x: np.hypot(*(1 - x)) < 0.02,
+            "sides": lambda x: np.minimum(np.hypot(*x), np.hypot(*(1 - x))) > 0.02,
+        }
+    )
+    bcs = {"in": FlowRate(-1e-6), "out": FlowRate(1e-6), "sides": Slip()}
+    holes = solve(mesh, 1e-3, permeability=1e-12, bcs=bcs)
+    x = POINTS[:, np.minimum(np.hypot(*POINTS), np.hypot(*(1 - POINTS))) > 0.2]
+    expected = holes.pressure(x)
+    np.testing.assert_allclose(points.pressure(x), expected, atol=0.01 * np.abs(expected).max())
+
+
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
@@ -336,12 +357,43 @@ def test_a_free_drop_is_stretched_about_its_center(solve):
 
 
 @pytest.mark.parametrize("method", ["continuous", "hybrid"])
-@pytest.mark.parametrize("nu", [1, 1e-3, 1e-8])
+@pytest.mark.parametrize("nu", [1, 1e-2, 1e-4, 1e-6, 1e-8])
 def test_the_estimate_is_near_the_true_error(method, nu):
     flow = paper_square.problem(family("voronoi", 8), nu=nu, method=method).solve()
     errors = flow.errors(velocity, gradient)
     true = np.hypot(np.sqrt(nu) * errors["velocity_h1"], errors["velocity_l2"])
     assert 0.5 < np.linalg.norm(flow.estimate()) / true < 1.5
+
+
+def round_a_step(x):
+    """The Stokes flow between walls at angles of 135 degrees, and its gradient."""
+    z, power = x[0] + 1j * x[1], 0.54448373678246
+    a, b = np.array([1, -1]) / np.cos(0.75 * np.pi * np.array([1 + power, 1 - power]))
+    c, zbar = a * (1 + power), z.conj()
+    w = -1j * (c * zbar**power + b * (z**power + power * z * zbar ** (power - 1)))
+    with np.errstate(all="ignore"):
+        dz = -2j * b * power * (z ** (power - 1)).real
+        dzbar = -1j * power * (c + b * (power - 1) * z / zbar) * zbar ** (power - 1)
+    slopes = np.array([dz + dzbar, 1j * (dz - dzbar)])
+    return np.array([w.real, w.imag]), np.array([slopes.real, slopes.imag])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*past corners")
+def test_refining_by_the_estimate_restores_the_rate_at_a_step(solve):
+    """Uniform refinement gives the power 0.27."""
+    mesh = MeshPoly.init_voronoi(20, [(0, 0), (-1, -1), (0, -2), (2, 0), (0, 2), (-1, 1)])
+    mesh = mesh.with_boundaries(
+        {"step": lambda x: np.abs(x).sum(0) < 1.999, "far": lambda x: np.abs(x).sum(0) > 1.999}
+    )
+    bcs, history = {"step": Dirichlet(), "far": Dirichlet(lambda x: round_a_step(x)[0])}, []
+    while mesh.nelements < 400:
+        flow = solve(mesh, bcs=bcs)
+        error = flow.errors(grad_u=lambda x: round_a_step(x)[1])["velocity_h1"]
+        history.append((flow.ubasis.N, error))
+        shares = flow.estimate()
+        mesh = mesh.refined(shares > shares.max() / 2)
+    assert -np.polyfit(*np.log(history[-6:]).T, 1)[0] > 0.9
 
 
 def test_a_flow_can_still_be_made_of_vectors():

@@ -36,31 +36,36 @@ def permeability_tensor(
     volume = _box_volume(mesh)
     if method is None and (order == 1 or not np.array_equal(permeability, np.inf)):  # type: ignore[arg-type]
         method = "hybrid"
-    bar = iter(progress(range(3), "Permeability"))
     with serial_blas():
+        tensor = _integrals(Brinkman.from_fluid(mesh, 1.0, permeability, order, method=method))
+    return (tensor + tensor.T) / (2 * volume)
+
+
+def _integrals(problem: Brinkman) -> ndarray:
+    """`(dim, dim)`, that of the velocity under each unit force."""
+    bar = iter(progress(range(3), "Permeability"))
+    next(bar)
+    system, _ = problem._assemble()
+    system.rigid.refuse()
+    medium = system.medium
+    # The load of each unit force also gives the integral of that component of a velocity.
+    loads = medium.hydrostatics.jumps @ system.fluxes.across
+    velocities, pressures = np.zeros(loads.shape), {}
+    if len(driven := np.flatnonzero(loads.any(axis=1))):
         next(bar)
-        system, _ = Brinkman.from_fluid(mesh, 1.0, permeability, order, method=method)._assemble()
-        system.rigid.refuse()
-        medium = system.medium
-        # The load of each unit force also gives the integral of that component of a velocity.
-        loads = medium.hydrostatics.jumps @ system.fluxes.across
-        velocities, driven = np.zeros(loads.shape), np.flatnonzero(loads.any(axis=1))
-        if len(driven):
-            next(bar)
-            solver = FlowSolver(system, None)
-            next(bar)
-            solutions = [solver.solve(loads[i]) for i in driven]
-            del solver
-            for i, (u, p, _) in zip(driven, solutions):
-                velocities[i], unit = u, np.eye(mesh.dim())[i]
-                pushed = medium._replace(
-                    model=medium.model._replace(f=unit),
-                    hydrostatics=medium.hydrostatics.under(unit),
-                )
-                review(pushed, system.boundary, system.A, u, p)
+        solver = FlowSolver(system, None)
+        next(bar)
+        for i in driven:
+            velocities[i], pressures[i], _ = solver.solve(loads[i])
+        del solver
+    for i, p in pressures.items():
+        unit = np.eye(len(loads))[i]
+        pushed = medium._replace(
+            model=medium.model._replace(f=unit), hydrostatics=medium.hydrostatics.under(unit)
+        )
+        review(pushed, system.boundary, system.A, velocities[i], p)
     list(bar)
-    tensor = loads @ velocities.T / volume
-    return (tensor + tensor.T) / 2
+    return loads @ velocities.T
 
 
 def _box_volume(mesh: MeshPoly) -> float:
