@@ -98,6 +98,36 @@ def test_the_five_spot_follows_muskat(solve):
     assert flow.pressure(near) - flow.pressure(1 - near) == pytest.approx(drop, rel=3e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*continuous method cannot follow")
+@pytest.mark.parametrize("well", [(0.5, 0.5), (0.5, 0.4), (0.5, 0.0)])
+def test_a_well_where_cells_meet_favours_none(solve, well):
+    bcs = {("left", "right"): Pressure(), ("top", "bottom"): Slip()}
+    flow = solve(halves(), permeability=1e-12, wells={well: 2.0}, bcs=bcs)
+    assert flow.pressure([0.3, 0.2]) == pytest.approx(flow.pressure([0.7, 0.2]), rel=1e-8)
+
+
+@pytest.mark.parametrize("rocks", [(1e-12, 1e-18), (1e-18, 1e-12), (3e-12, 1e-12), (0, 1), (1, 0)])
+def test_a_well_on_a_contact_feeds_each_rock_by_its_permeability(rocks):
+    mesh, bcs = halves(), {("left", "right"): Pressure(), ("top", "bottom"): Slip()}
+    options = {"bcs": bcs, "wells": {(0.4, 0.5): 1.0}, "method": "hybrid"}
+    flow = Brinkman.from_fluid(mesh, 1e-3, dict(zip(("low", "high"), rocks)), **options).solve()
+    if all(rocks):
+        assert flow.pressure([0.8, 0.1]) == pytest.approx(flow.pressure([0.8, 0.9]), rel=1e-6)
+    low = flow.flux(lambda x: (x[1] < 0.5) & (np.abs(x[0] - 0.5) == 0.5))
+    assert low == pytest.approx(rocks[0] / sum(rocks), rel=1e-6)
+
+
+def test_a_well_does_not_feel_where_the_box_is_cut():
+    mesh = halves().with_periodic(("left", "right"), ("bottom", "top"))
+
+    def pressure(a, b):
+        wells = {(a, b): 1, ((a + 0.5) % 1, (b + 0.4) % 1): -1}
+        flow = Brinkman.from_fluid(mesh, 1, 1e-12, wells=wells, method="hybrid").solve()
+        return float(flow.pressure([(a + 0.2) % 1, (b + 0.1) % 1]))
+
+    assert [pressure(0, 0), pressure(1, 0.5)] == pytest.approx([pressure(0.25, 0.5)] * 2, rel=1e-8)
+
+
 def test_the_five_spot_agrees_with_wells_as_holes(solve):
     wells, corners = {(0, 0): 1e-6, (1, 1): -1e-6}, shapely.MultiPoint([(0, 0), (1, 1)])
     points = solve(family("voronoi", 20), 1e-3, permeability=1e-12, wells=wells, bcs=Slip())

@@ -59,7 +59,7 @@ class Boundary:
                 as_drawn or wall.given_normal is None or self._follow_normal(wall) <= _OBLIQUE
             )
         self.pieces = Pieces(mesh, self.sealed, self.parts)
-        sources = sources_of(medium.model, medium.pbasis, medium.solid)
+        sources = sources_of(medium)
         self.sources, self.wells, means = (
             sources.moments,
             sources.wells,
