@@ -131,6 +131,17 @@ def test_a_mesh_stays_periodic(tmp_path):
     assert len(band.boundary_facets()) == 8
 
 
+def test_a_brick_takes_three_pairs_one_after_another():
+    mesh = grid([0, 1, 2], [0, 1])
+    halves = {"a": (0.5, 0), "b": (1.5, 1), "c": (1.5, 0), "d": (0.5, 1)}
+    mesh = mesh.with_boundaries(
+        {k: lambda x, at=at: (at == x.T).all(1) for k, at in halves.items()}
+    )
+    mesh = mesh.with_periodic(BOTH[0], ("a", "b")).with_periodic(("c", "d"))
+    assert not len(mesh.boundary_facets())
+    np.testing.assert_allclose(permeability_tensor(mesh, 3.0), 3 * np.eye(2), atol=1e-12)
+
+
 def test_rounded_sides_gain_no_slivers():
     exact = torus()
     turned = mapped(MeshPoly(exact.p, exact.cells).with_defaults(), rotation(0.4))

@@ -107,11 +107,13 @@ def test_a_throat_of_one_pixel_draws_a_warning_whose_advice_works(method):
     assert_allclose(permeability_tensor(stairs.refined(2), method=method), right, rtol=0.03)
 
 
-def test_what_faces_solid_across_a_side_is_solid():
+def test_what_faces_solid_across_a_side_is_solid(tmp_path):
     mesh = MeshPoly.from_image(slit()).with_periodic(*BOTH)
     assert np.array_equal(mesh.boundaries["solid"], mesh.boundary_facets())
     flow = Brinkman.from_fluid(mesh, 1, f=(1, 0), bcs={"solid": Slip(slip_length=0)}).solve()
     assert flow.flux("right") == pytest.approx(2**3 / 12)
+    flow.save(tmp_path / "flow.vtu", subdivided=True)
+    assert_allclose(permeability_tensor(MeshPoly.load(tmp_path / "flow.vtu")), SLIT)
 
 
 @pytest.mark.parametrize("first", [True, False])

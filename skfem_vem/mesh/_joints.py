@@ -59,7 +59,8 @@ class PolygonJoints(PolygonStore):
 
     def _edge_between(self, *names: str) -> complex | None:
         """That of the box, if the two sides lie on opposite faces of it."""
-        if (box := self.box) is None:
+        # A third pair, as in a wall of bricks, has a period that is no edge.
+        if (box := self.box) is None or self.seams.periods.any(axis=0).sum() >= self.dim():
             return None
         first, second = (
             self.p[:, self.facets[:, self._boundaries[name]].ravel()] for name in names
