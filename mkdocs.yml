@@ -10,6 +10,7 @@ nav:
       - files.md
       - conditions.md
       - results.md
+      - upscaling.md
       - solvers.md
       - new-element.md
   - Topics:

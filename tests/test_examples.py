@@ -8,15 +8,26 @@ from pathlib import Path
 
 import compare_methods
 import flow as main_job
+import image as image_job
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+import shapely
 import skfem
 import spe10
 from cases import SHARED, family, rate
+from PIL import Image
 from pytest import approx
 
-from skfem_vem import ElementPolyH1, ElementPolyNC
+from skfem_vem import (
+    Brinkman,
+    ElementPolyH1,
+    ElementPolyNC,
+    FlowRate,
+    MeshPoly,
+    Slip,
+    permeability_tensor,
+)
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 DEPENDENCIES = {"skfem_vem", "skfem", "numpy", "scipy", "matplotlib", "shapely", "meshio"}
@@ -181,6 +192,65 @@ def test_permeability_files():
         path.write_text(text)
         with pytest.raises(ValueError, match=cause):
             spe10.read_permeability(path)
+
+
+@pytest.mark.slow
+def test_the_image_job_against_its_pixels(run):
+    example = run("image")
+    mesh = MeshPoly.from_image(example["grains"](), 1e-6)
+    right = permeability_tensor(mesh.with_periodic(("left", "right"), ("bottom", "top")))
+    assert np.linalg.eigvals(np.linalg.solve(right, example["tensor"])) == approx([1, 1], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("mode", "pore", "solid", "options"),
+    [
+        ("1", 1, 0, []),
+        ("I;16", 1, 0, ["--mirror"]),
+        ("RGB", (0, 0, 200), (250, 200, 90), ["--dark-pores"]),
+        ("LA", (0, 0), (0, 255), []),
+        ("L", 180, 90, ["--threshold", "0.5"]),
+    ],
+)
+def test_the_image_job_takes_a_png(mode, pore, solid, options):
+    picture = Image.new(mode, (9, 8), solid)
+    picture.paste(Image.new(mode, (9, 3), pore), (0, 2))
+    picture.save("slit.png")
+    tensor = image_job.main(["slit.png", "--pixel", "2e-6", *options])
+    assert tensor / 4e-12 == approx(np.diag([3**3 / 12 / 8, 0]))
+
+
+def test_the_image_job_guesses_no_threshold_and_names_a_bad_file(capsys):
+    Image.linear_gradient("L").save("gray.png")
+    Path("text.png").write_text("1 0\n0 1\n")
+    for name, cause in ("gray.png", "--threshold"), ("text.png", "not a PNG"), ("no.png", "no.png"):
+        with pytest.raises(SystemExit, match="1"):
+            image_job.main([name])
+        assert cause in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_vugs_act_as_holes_at_one_pressure_each(run):
+    example = run("vugs")
+    holes = {
+        str(i): lambda x, vug=vug: shapely.dwithin(vug, shapely.points(x.T), 1e-9)
+        for i, vug in enumerate(example["vugs"].geoms)
+    }
+    bcs = {("left", "right", "top", "bottom"): Slip(), **dict.fromkeys(holes, FlowRate(0))}
+    mesh = example["rock"].with_defaults().with_boundaries(holes)
+    problem = Brinkman.from_fluid(
+        mesh, 1e-3, 1e-14, 3, bcs=bcs, method="hybrid", wells=example["wells"]
+    )
+    first, second = problem.solve().pressure(example["gauges"])
+    assert example["drop"] == approx(first - second, rel=0.005)
+
+
+@pytest.mark.slow
+def test_the_adaptive_flow_has_the_optimal_rate(run):
+    example = run("adaptive_flow")
+    (flow, adaptive), (_, uniform) = example["runs"].values()
+    assert example["rate"](adaptive) > 0.9 > 0.5 > example["rate"](uniform)
+    assert flow.mean_pressure("left") == approx(2.154, rel=0.002)
 
 
 def test_eigenvalues_of_the_l_shape(run):
