@@ -98,6 +98,57 @@ def test_the_five_spot_follows_muskat(solve):
     assert flow.pressure(near) - flow.pressure(1 - near) == pytest.approx(drop, rel=3e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*continuous method cannot follow")
+@pytest.mark.parametrize("well", [(0.5, 0.5), (0.5, 0.4), (0.5, 0.0)])
+def test_a_well_where_cells_meet_favours_none(solve, well):
+    bcs = {("left", "right"): Pressure(), ("top", "bottom"): Slip()}
+    flow = solve(halves(), permeability=1e-12, wells={well: 2.0}, bcs=bcs)
+    assert flow.pressure([0.3, 0.2]) == pytest.approx(flow.pressure([0.7, 0.2]), rel=1e-8)
+
+
+@pytest.mark.parametrize("rocks", [(1e-12, 1e-18), (1e-18, 1e-12), (3e-12, 1e-12), (0, 1), (1, 0)])
+def test_a_well_on_a_contact_feeds_each_rock_by_its_permeability(rocks):
+    mesh, bcs = halves(), {("left", "right"): Pressure(), ("top", "bottom"): Slip()}
+    options = {"bcs": bcs, "wells": {(0.4, 0.5): 1.0}, "method": "hybrid"}
+    flow = Brinkman.from_fluid(mesh, 1e-3, dict(zip(("low", "high"), rocks)), **options).solve()
+    if all(rocks):
+        assert flow.pressure([0.8, 0.1]) == pytest.approx(flow.pressure([0.8, 0.9]), rel=1e-6)
+    low = flow.flux(lambda x: (x[1] < 0.5) & (np.abs(x[0] - 0.5) == 0.5))
+    assert low == pytest.approx(rocks[0] / sum(rocks), rel=1e-6)
+
+
+def test_a_well_does_not_feel_where_the_box_is_cut():
+    mesh = halves().with_periodic(("left", "right"), ("bottom", "top"))
+
+    def pressure(a, b):
+        wells = {(a, b): 1, ((a + 0.5) % 1, (b + 0.4) % 1): -1}
+        flow = Brinkman.from_fluid(mesh, 1, 1e-12, wells=wells, method="hybrid").solve()
+        return float(flow.pressure([(a + 0.2) % 1, (b + 0.1) % 1]))
+
+    assert [pressure(0, 0), pressure(1, 0.5)] == pytest.approx([pressure(0.25, 0.5)] * 2, rel=1e-8)
+
+
+def test_the_five_spot_agrees_with_wells_as_holes(solve):
+    wells, corners = {(0, 0): 1e-6, (1, 1): -1e-6}, shapely.MultiPoint([(0, 0), (1, 1)])
+    points = solve(family("voronoi", 20), 1e-3, permeability=1e-12, wells=wells, bcs=Slip())
+    mesh = MeshPoly.init_voronoi(
+        200,
+        shapely.box(0, 0, 1, 1) - corners.buffer(0.02, 8),
+        size=lambda x: 0.03 + np.minimum(np.hypot(*x), np.hypot(*(1 - x))),
+    ).with_boundaries(
+        {
+            "in": lambda x: np.hypot(*x) < 0.02,
+            "out": lambda x: np.hypot(*(1 - x)) < 0.02,
+            "sides": lambda x: np.minimum(np.hypot(*x), np.hypot(*(1 - x))) > 0.02,
+        }
+    )
+    bcs = {"in": FlowRate(-1e-6), "out": FlowRate(1e-6), "sides": Slip()}
+    holes = solve(mesh, 1e-3, permeability=1e-12, bcs=bcs)
+    x = POINTS[:, np.minimum(np.hypot(*POINTS), np.hypot(*(1 - POINTS))) > 0.2]
+    expected = holes.pressure(x)
+    np.testing.assert_allclose(points.pressure(x), expected, atol=0.01 * np.abs(expected).max())
+
+
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
@@ -336,12 +387,43 @@ def test_a_free_drop_is_stretched_about_its_center(solve):
 
 
 @pytest.mark.parametrize("method", ["continuous", "hybrid"])
-@pytest.mark.parametrize("nu", [1, 1e-3, 1e-8])
+@pytest.mark.parametrize("nu", [1, 1e-2, 1e-4, 1e-6, 1e-8])
 def test_the_estimate_is_near_the_true_error(method, nu):
     flow = paper_square.problem(family("voronoi", 8), nu=nu, method=method).solve()
     errors = flow.errors(velocity, gradient)
     true = np.hypot(np.sqrt(nu) * errors["velocity_h1"], errors["velocity_l2"])
     assert 0.5 < np.linalg.norm(flow.estimate()) / true < 1.5
+
+
+def round_a_step(x):
+    """The Stokes flow between walls at angles of 135 degrees, and its gradient."""
+    z, power = x[0] + 1j * x[1], 0.54448373678246
+    a, b = np.array([1, -1]) / np.cos(0.75 * np.pi * np.array([1 + power, 1 - power]))
+    c, zbar = a * (1 + power), z.conj()
+    w = -1j * (c * zbar**power + b * (z**power + power * z * zbar ** (power - 1)))
+    with np.errstate(all="ignore"):
+        dz = -2j * b * power * (z ** (power - 1)).real
+        dzbar = -1j * power * (c + b * (power - 1) * z / zbar) * zbar ** (power - 1)
+    slopes = np.array([dz + dzbar, 1j * (dz - dzbar)])
+    return np.array([w.real, w.imag]), np.array([slopes.real, slopes.imag])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*past corners")
+def test_refining_by_the_estimate_restores_the_rate_at_a_step(solve):
+    """Uniform refinement gives the power 0.27."""
+    mesh = MeshPoly.init_voronoi(20, [(0, 0), (-1, -1), (0, -2), (2, 0), (0, 2), (-1, 1)])
+    mesh = mesh.with_boundaries(
+        {"step": lambda x: np.abs(x).sum(0) < 1.999, "far": lambda x: np.abs(x).sum(0) > 1.999}
+    )
+    bcs, history = {"step": Dirichlet(), "far": Dirichlet(lambda x: round_a_step(x)[0])}, []
+    while mesh.nelements < 400:
+        flow = solve(mesh, bcs=bcs)
+        error = flow.errors(grad_u=lambda x: round_a_step(x)[1])["velocity_h1"]
+        history.append((flow.ubasis.N, error))
+        shares = flow.estimate()
+        mesh = mesh.refined(shares > shares.max() / 2)
+    assert -np.polyfit(*np.log(history[-6:]).T, 1)[0] > 0.9
 
 
 def test_a_flow_can_still_be_made_of_vectors():

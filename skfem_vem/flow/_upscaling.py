@@ -2,7 +2,9 @@
 
 import numpy as np
 from numpy import ndarray
+from scipy.linalg import null_space
 
+from .._progress import progress
 from .._threads import serial_blas
 from ..errors import MeshError
 from ..mesh import MeshPoly
@@ -35,36 +37,53 @@ def permeability_tensor(
     if method is None and (order == 1 or not np.array_equal(permeability, np.inf)):  # type: ignore[arg-type]
         method = "hybrid"
     with serial_blas():
-        system, _ = Brinkman.from_fluid(mesh, 1.0, permeability, order, method=method)._assemble()
-        system.rigid.refuse()
-        medium = system.medium
-        # The load of each unit force also gives the integral of that component of a velocity.
-        loads = medium.hydrostatics.jumps @ system.fluxes.across
-        velocities, driven = np.zeros(loads.shape), np.flatnonzero(loads.any(axis=1))
-        if len(driven):
-            solver = FlowSolver(system, None)
-            solutions = [solver.solve(loads[i]) for i in driven]
-            del solver
-            for i, (u, p, _) in zip(driven, solutions):
-                velocities[i], unit = u, np.eye(mesh.dim())[i]
-                pushed = medium._replace(
-                    model=medium.model._replace(f=unit),
-                    hydrostatics=medium.hydrostatics.under(unit),
-                )
-                review(pushed, system.boundary, system.A, u, p)
-    tensor = loads @ velocities.T / volume
-    return (tensor + tensor.T) / 2
+        tensor = _integrals(Brinkman.from_fluid(mesh, 1.0, permeability, order, method=method))
+    return (tensor + tensor.T) / (2 * volume)
+
+
+def _integrals(problem: Brinkman) -> ndarray:
+    """`(dim, dim)`, that of the velocity under each unit force."""
+    bar = iter(progress(range(3), "Permeability"))
+    next(bar)
+    system, _ = problem._assemble()
+    system.rigid.refuse()
+    medium = system.medium
+    # The load of each unit force also gives the integral of that component of a velocity.
+    loads = medium.hydrostatics.jumps @ system.fluxes.across
+    velocities, pressures = np.zeros(loads.shape), {}
+    if len(driven := np.flatnonzero(loads.any(axis=1))):
+        next(bar)
+        solver = FlowSolver(system, None)
+        next(bar)
+        for i in driven:
+            velocities[i], pressures[i], _ = solver.solve(loads[i])
+        del solver
+    for i, p in pressures.items():
+        unit = np.eye(len(loads))[i]
+        pushed = medium._replace(
+            model=medium.model._replace(f=unit), hydrostatics=medium.hydrostatics.under(unit)
+        )
+        review(pushed, system.boundary, system.A, velocities[i], p)
+    list(bar)
+    return loads @ velocities.T
 
 
 def _box_volume(mesh: MeshPoly) -> float:
-    """That of the smallest cell of the periods. Where they span a line, the mesh bounds the box."""
+    """Where no box is known, the mesh bounds it in the directions that are not periodic."""
     if not isinstance(mesh, MeshPoly) or not mesh.seams.periods.size:
         raise MeshError(
             "permeability_tensor needs a periodic mesh, such as "
             'mesh.with_periodic(("left", "right"), ("bottom", "top")).'
         )
-    x, y = mesh.seams.periods
-    areas = np.abs(np.outer(x, y) - np.outer(y, x))
-    if (spans := areas > 1e-6 * np.outer(*[np.hypot(x, y)] * 2)).any():
-        return float(areas[spans].min())
-    return float(np.ptp(np.array([-y[0], x[0]]) @ (mesh.p - mesh.p[:, :1])))
+    box, periods = mesh.box, mesh.seams.periods
+    if box is None:
+        if not periods.any(axis=0).all():
+            raise MeshError(
+                "The box of this sample is lost: it was bent, added to another or moved by another "
+                "program, and two of its sides meet nowhere. Keep the solids as cells of "
+                "permeability 0."
+            )
+        across = null_space(periods.T, rcond=1e-6)
+        extents = np.ptp(across.T @ (mesh.p - mesh.p[:, :1]), axis=1)
+        box = np.hstack([periods[:, : len(periods) - len(extents)], across * extents])
+    return abs(float(np.linalg.det(box)))

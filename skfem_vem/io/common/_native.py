@@ -18,6 +18,7 @@ VERSION = 1
 VERSION_FIELD = "skfem_vem:version"
 BOUNDARY_FIELD = "skfem_vem:boundary:"
 CHECKSUM_FIELD = "skfem_vem:checksums"
+BOX_FIELD = "skfem_vem:box"
 # Field data in a file of subdivided cells: the mesh that they subdivide.
 WHOLE_FIELDS = ("skfem_vem:points", "skfem_vem:connectivity", "skfem_vem:offsets")
 # Also there: the point of the file at each vertex of that mesh, for a filter that moves points.
@@ -39,6 +40,8 @@ def name_arrays(
         written: The cells of the file: `mesh` itself, or pieces of its cells `parent`.
     """
     fields = {VERSION_FIELD: np.array([[VERSION]], np.int32), CHECKSUM_FIELD: _checksums(written)}
+    if mesh.box is not None:
+        fields[BOX_FIELD] = mesh.box
     masks = {}
     for name, pairs in mesh.boundaries.items():
         fields[BOUNDARY_FIELD + name] = pairs.T.astype(np.int32)
@@ -103,7 +106,9 @@ def restore(found: Contents, fields: Mapping[str, ndarray], parent: ndarray | No
     if not subdivided and (same_points or same_cells) and _fit(found.mesh, boundaries):
         found.mesh = found.mesh._replace(boundaries={**found.mesh.boundaries, **boundaries})
         found.connected, found.sound = True, bool(same_cells)
-        if not same_points:
+        if same_points:
+            found.mesh = found.mesh._replace(box=fields.get(BOX_FIELD))
+        else:
             found.mesh = _unmirrored(found.mesh)
     elif boundaries:
         found.notes.append(
