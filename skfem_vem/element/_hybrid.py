@@ -90,9 +90,14 @@ class ElementPolyHybrid(ElementPoly):
     ) -> ndarray:
         # Each weight is the energy of a function that falls from that moment across the cell.
         cells, normals = q.cells, q.cells.normals.swapaxes(0, 1)
-        across = np.sqrt(12) * np.linalg.norm(cells.axes.transpose(0, 2, 1) @ normals, axis=1)
+        linear = np.s_[:, 1 : self.dim + 1, 1 : self.dim + 1]  # these give the cell's true inertia
+        axes, inverse = (
+            cells.axes @ q.to_monomials[linear],
+            q.from_monomials[linear] @ cells.inverse_axes,
+        )
+        across = np.sqrt(12) * np.linalg.norm(axes.transpose(0, 2, 1) @ normals, axis=1)
         facet = cells.measure[:, None] * (normals**2).sum(axis=1) / across
-        interior = cells.measure * (cells.scales**-2.0).sum(axis=1) / 24
+        interior = cells.measure * (inverse**2).sum(axis=(1, 2)) / 24
         # `across` is also the facet's size over the cell's. From small facets, such as a small
         # obstacle's, the function falls within their own width, and they share its energy.
         small = np.maximum(1 - 4 * across, 0.0).sum(axis=1, keepdims=True)

@@ -23,17 +23,11 @@ from ._coefficients import Sites
 from ._conditions import Dirichlet
 from ._duality import darcy_errors
 from ._pitfalls import pitfalls
-from .walls import PlaneWalls, Surface, ramp
+from ._wall_faults import wall_faults
+from .walls import ramp
 
 _TOLERANCE = 0.02
 _COARSE = 0.05  # where the only remedy is a finer mesh
-_WAVES = 12.0  # measured on pipes and balls whose facets are several cells wide
-_COARSE_WALL = (
-    "The slip wall near {} looks like a curve drawn too coarsely for its cells, and its bends "
-    "brake the flow. Draw it with segments about as short as the cells, or give "
-    "Slip(normal=...) the curve's normal. If the bends are real, say so with "
-    "Slip(normal=lambda x, n: n)."
-)
 
 _Doubt: TypeAlias = tuple[ndarray, ndarray, float, str]  # shares, their places, a limit, the advice
 
@@ -54,8 +48,7 @@ def _warn(message: str, x: ndarray) -> None:
 
 
 def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt]:
-    faults = [fault for fault in _faults_of_walls(medium, boundary.shape) if fault[1].any()]
-    if not faults:
+    if not (faults := wall_faults(medium, boundary)):
         return
     basis = medium.ubasis
     velocity, past = basis.piecewise(u).means, np.zeros(basis.mesh.nfacets)
@@ -76,34 +69,8 @@ def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt
         for part in basis.strata()
     )
     shares = medium.nu[basis.mesh.f2t[0]] * past**2 / (power or np.inf)
-    for facets, weights, x, message in faults:
-        yield shares[facets] * weights, x, _TOLERANCE, message
-
-
-def _faults_of_walls(
-    medium: Medium, shape: PlaneWalls | Surface
-) -> Iterator[tuple[ndarray, ndarray, ndarray, str]]:
-    """Facets, the power that each takes over nu speed^2, their places, and the advice.
-
-    In the plane a bend of angle delta takes about 5 delta^2, and a corner or a hole 1.
-    """
-    if isinstance(shape, Surface):
-        faces = medium.ubasis.facet_geometry(np.flatnonzero(shape.waves))
-        viscous = medium.viscous[medium.ubasis.mesh.f2t[0, faces.index]]
-        weights = _WAVES * viscous * shape.waves[faces.index] * np.sqrt(faces.measure)
-        yield faces.index, weights, faces.centers(), _COARSE_WALL
-        return
-    outline, bends = shape.outline, shape.arcs.bends
-    x = np.array([outline.z.real, outline.z.imag])
-    coarse = np.minimum(5 * (shape.curve.coarse * outline.turn[bends]) ** 2, 1.0)
-    yield outline.facets[bends], coarse, x[:, bends], _COARSE_WALL
-    small = 1 - ramp(outline.loop_length / outline.width, 1, 2)
-    yield (
-        outline.facets,
-        outline.is_closed * shape.viscous * small * outline.length / outline.loop_length,
-        x,
-        "The obstacle near {} is smaller than the cells beside it. Grade the mesh towards it.",
-    )
+    for facets, weights, x, message, needs_finer_cells in faults:
+        yield shares[facets] * weights, x, _COARSE if needs_finer_cells else _TOLERANCE, message
 
 
 def _in_rock(

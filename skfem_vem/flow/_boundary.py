@@ -57,7 +57,7 @@ class Boundary:
                 or shape.follow(wall.basis, wall.normals) <= _OBLIQUE
             )
         self.pieces = Pieces(mesh, self.sealed, self.parts)
-        sources = sources_of(medium.model, medium.pbasis, medium.solid)
+        sources = sources_of(medium)
         self.sources, self.wells = sources.moments, sources.wells
         means = medium.pbasis.interior_dofs[0]
         self.fluxes, self.sources[means], self.rates = balanced(

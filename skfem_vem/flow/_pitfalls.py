@@ -1,13 +1,14 @@
 """Set-ups that a method gets wrong by an amount that it cannot estimate."""
 
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy import ndarray
 
 from ..assembly import VemBasis
 from ..element import ElementPolyDG, ElementPolyVector
+from ..mesh import MeshPoly
 from ._boundary import Boundary
 from ._cells import Medium, squared_sizes
 from ._coefficients import Sites
@@ -64,7 +65,7 @@ def _borne_force(medium: Medium, u: ndarray) -> Iterator[Advice]:
 
 def _pinches(medium: Medium, shape: PlaneWalls, sticks: ndarray, u: ndarray) -> Iterator[Advice]:
     """Where the domain touches itself, one vertex carries the velocity of both sides."""
-    outline, mesh = shape.outline, medium.ubasis.mesh
+    outline, mesh = shape.outline, cast(MeshPoly, medium.ubasis.mesh)
     vertex = mesh.facet_ends(outline.facets)[0]
     speed = np.hypot(*u[medium.ubasis.nodal_dofs[:, vertex]])
     speed *= outline.pinched * ~sticks[outline.facets] * shape.viscous

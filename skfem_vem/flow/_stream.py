@@ -1,5 +1,7 @@
 """The stream function of a divergence-free velocity."""
 
+from typing import cast
+
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import coo_matrix, diags
@@ -7,6 +9,7 @@ from scipy.sparse.linalg import spsolve
 
 from .._indexing import components
 from ..assembly import Piecewise, VemBasis
+from ..mesh import MeshPoly
 from ..polynomials import interval_rule
 from ._fluxes import flux_matrix
 from .walls import turned
@@ -20,7 +23,7 @@ class StreamFunction:
     """
 
     def __init__(self, basis: VemBasis, u: ndarray, velocity: Piecewise) -> None:
-        self._velocity, mesh = velocity, basis.mesh
+        self._velocity, mesh = velocity, cast(MeshPoly, basis.mesh)
         facets = np.arange(mesh.nfacets)
         ends, fluxes = mesh.facet_ends(facets), flux_matrix(basis, facets) @ u
         signs = np.repeat([-1.0, 1.0], mesh.nfacets)

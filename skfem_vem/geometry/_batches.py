@@ -43,7 +43,7 @@ class Geometry:
             table = FaceTable(mesh)
             self.facets, make = partial(Faces, table), partial(Polyhedra, table)
             self.kinds, corners = _kinds_of_polyhedra(table)
-        self.batches = list(parallel_map(make, _batches(self.kinds, corners)))
+        self.batches: list[Cells] = list(parallel_map(make, _batches(self.kinds, corners)))
         self.batch, self.row = np.empty((2, mesh.nelements), dtype=np.intp)
         centers = np.empty((self.dim, mesh.nelements))
         for number, cells in enumerate(self.batches):

@@ -1,5 +1,7 @@
 """Some boundary faces of a polyhedral mesh, and how they meet."""
 
+from typing import cast
+
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix, diags
@@ -7,6 +9,7 @@ from scipy.sparse.linalg import spsolve
 
 from ..._indexing import offsets_of, ranges, successors
 from ...assembly import VemBasis, VemFacetBasis
+from ...mesh import MeshPolyhedral
 from ._outline import ramp
 
 _SCREENING = 1e-3  # so that a gap is shut again within some tens of faces
@@ -25,7 +28,8 @@ class Skin:
     """
 
     def __init__(self, basis: VemBasis | VemFacetBasis, facets: ndarray) -> None:
-        mesh, topology = basis.mesh, basis.mesh.topology
+        mesh = cast(MeshPolyhedral, basis.mesh)
+        topology = mesh.topology
         self.faces, sizes = basis.facet_geometry(facets), np.diff(topology.face_offsets)[facets]
         corners, self.normals = ranges(topology.face_offsets[facets], sizes), self.faces.normals
         self.face = np.repeat(np.arange(len(facets)), sizes)
@@ -41,10 +45,13 @@ class Skin:
         sine = np.linalg.norm(np.cross(a, b, axis=0), axis=0)
         self.turn = np.degrees(np.arctan2(sine, (a * b).sum(axis=0)))
 
+    def steps(self) -> ndarray:
+        """`(3, 2, joints)`, along the edge, as each of the two faces runs."""
+        return self.x[:, self.following[self.joints]] - self.x[:, self.joints]
+
     def conormals(self) -> ndarray:
         """`(3, 2, joints)`, of length one, out of each of the two faces and in its plane."""
-        steps = self.x[:, self.following[self.joints]] - self.x[:, self.joints]
-        out = np.cross(steps, self.normals[:, self.face[self.joints]], axis=0)
+        out = np.cross(self.steps(), self.normals[:, self.face[self.joints]], axis=0)
         return out / np.linalg.norm(out, axis=0)
 
     def gaps(self, slopes: ndarray) -> tuple[ndarray, ndarray]:
