@@ -111,7 +111,7 @@ def foam(mesh, binary=False, compact=False, padded=False, bits=32, types=None):
         kind = (types or {}).get(name, "wall")
         entries = f"type {kind};\ninGroups 1({kind});\nnFaces {len(facets)};\nstartFace {start};\n"
         boundary[name], start = entries.encode(), start + len(facets)
-    faces = [loops(mesh)[i] for i in order]
+    faces = list(map(loops(mesh).__getitem__, order))
     if compact:
         offsets = np.cumsum([0, *map(len, faces)])
         shapes = "faceCompactList", listed(offsets) + b"\n" + listed(np.concatenate(faces))

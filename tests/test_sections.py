@@ -197,6 +197,10 @@ def test_a_basis_on_some_cells_shows_their_surface(function):
     assert shown_at(basis.plot(function[1], nrefs=3, shade=False), (1, 1, 1)) == pytest.approx(
         2, abs=0.1
     )
+    assert (basis.draw().name, visuals.draw(basis, plane=((0, 0, 1), None)).name) == (
+        "3d",
+        "rectilinear",
+    )
     with pytest.raises(ValueError, match="no cell of the basis"):
         basis.plot(function[1], plane=((1, 0, 0), (1.5, 0, 0)))
 

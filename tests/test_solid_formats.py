@@ -104,6 +104,7 @@ def test_the_spellings_of_openfoam(tmp_path):
         ("faceZones", b"1\n(\n1\n)", b"1{1}"),
         ("cellZones", b"List<label> 2\n(\n0\n2\n)", b"(0 /* the roof: */ 2)"),
         ("boundary", b"type wall;", b"type wall; // a ) b\n transform { type none; } v (1 0 0);"),
+        ("cellZones", b"object cellZones;", b"object cellZones; meta { names 1(tower); }"),
         ("neighbour", b"2\n(\n1\n2\n)", b"2(1 2)"),
         ("points", b"\n", b"\r\n"),
     ]:

@@ -14,7 +14,7 @@ SUFFIXES = pytest.mark.parametrize("suffix", [".vtu", ".vtk"])
 
 
 def volumes(grid):
-    """By VTK's Cell Size, but from the faces of a polyhedron, of which that takes the hull."""
+    """By VTK's Cell Size, but from the faces where a polyhedron is not convex."""
     found = to_numpy(through(vtk.vtkCellSizeFilter(), grid).GetCellData().GetArray("Volume"))
     for index in range(grid.GetNumberOfCells()):
         if grid.GetCellType(index) == 42 and not (cell := grid.GetCell(index)).IsConvex():
@@ -72,6 +72,20 @@ def test_a_saved_mesh_comes_back_with_its_numbers(make, suffix, tmp_path):
     assert_array_equal(on_cells["volume"], mesh.volumes)
     with pytest.raises(MeshError, match="use MeshPolyhedral"):
         MeshPoly.load(path)
+
+
+@SUFFIXES
+def test_standard_cells_are_saved_as_such(suffix, tmp_path):
+    path, tetrahedron = tmp_path / f"m{suffix}", [[4, 5, 7], [4, 5, 12], [4, 7, 12], [5, 7, 12]]
+    mesh = MeshPolyhedral(HOUSE.p, [HOUSE.cells[2], tetrahedron, HOUSE.cells[0]]).with_defaults()
+    # This pyramid has as many corners of faces as a hexahedron.
+    ring = [1, 4, 5, 6, 7, 2]
+    other = [ring, *([a, b, 16] for a, b in zip(ring, np.roll(ring, 1)))]
+    for each, types in (mesh, [14, 10, 12]), (MeshPolyhedral(HOUSE.p, [other]), [42]):
+        each.save(path)
+        assert list(map(read(path).GetCellType, range(each.nelements))) == types
+        assert_allclose(volumes(read(path)), each.volumes)
+        assert MeshPolyhedral.load(path).to_dict() == each.to_dict()
 
 
 def test_formats_of_polygons_refuse_polyhedra(tmp_path):

@@ -55,4 +55,4 @@ def save_functions(
     x, owner, nodes = subdivision(basis, order)
     values = {name: function.in_cells(owner, x) for name, function in functions.items()}
     pieces = io.Subdivision(x, nodes, np.searchsorted(cells, owner[nodes[:, 0]]))
-    io.write(mesh._arrays(), path, values, pieces=pieces)
+    io.write(mesh._arrays(), path, values, pieces=pieces, box=mesh.box)

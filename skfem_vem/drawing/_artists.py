@@ -40,12 +40,13 @@ class Polygons(PolyCollection):
     def update_scalarmappable(self) -> None:
         """Colour the faces that are seen."""
         if hasattr(self, "faces"):
-            colours = self.to_rgba(self.get_array()) if self.colours is None else self.colours
+            values: Any = self.get_array()
+            colours = self.to_rgba(values) if self.colours is None else self.colours
             self.set_facecolor(colours[self.faces])
 
 
 class Blend(Collection):
-    """Triangles whose colours blend between the values at their points, each with its `brightness`."""
+    """Triangles whose colours blend between the values at their points, times a `brightness`."""
 
     def __init__(self, shell: Shell, brightness: ndarray, **style: Any) -> None:
         super().__init__(**style)
@@ -62,7 +63,8 @@ class Blend(Collection):
         """Paint the triangles that are seen."""
         if self.get_visible():
             triangles = self.shell.vertex.reshape(-1, 3)[self.faces]
-            colours = self.to_rgba(self.get_array(), self.get_alpha())[triangles]
+            values: Any = self.get_array()
+            colours = self.to_rgba(values, self.get_alpha())[triangles]
             colours[..., :3] *= self.brightness[self.faces, None, None]
             context = renderer.new_gc()
             context.set_clip_rectangle(self.get_clip_box())

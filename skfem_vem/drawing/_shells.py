@@ -59,9 +59,10 @@ def draw_shell(
 
 
 def colour_shell(shell: Shell, values: ndarray, /, **kwargs: Any) -> "Axes":
-    """Colour each face by its value."""
+    """Colour each face by its value. The edges show the shape, so none is darkened."""
     from ._artists import Polygons
 
+    kwargs.pop("shade", None)
     return _mapped(Polygons(shell, edgecolor=(0, 0, 0, 0.5), linewidth=0.3), values, **kwargs)
 
 

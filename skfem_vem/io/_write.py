@@ -18,6 +18,7 @@ from .common import (
     SUBDOMAIN_MASK,
     MeshArrays,
     PolyhedraArrays,
+    by_corners,
     flattened,
     name_arrays,
 )
@@ -79,6 +80,9 @@ def write(
     faces = None
     if isinstance(mesh, PolyhedraArrays):
         (mesh, faces), shape_only = flattened(mesh, box), {}
+        # VTK's filters are quicker and surer on its own types. meshio takes no mixture.
+        if not pieces and (standard := by_corners(mesh, faces)):
+            mesh, faces = standard, None
     cells = mesh if pieces is None else pieces.arrays(pieces.nodes.shape[1])
     on_points = _columns(point_data, cells.npoints, "point_data")
     on_cells = _columns(cell_data, cells.ncells, "cell_data")

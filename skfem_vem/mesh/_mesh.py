@@ -222,3 +222,7 @@ class MeshPoly(PolygonFiles, PolygonJoints):
 
     def _repr_svg_(self) -> str:
         return svg_of(self)
+
+
+# Polygons extrude to polyhedra, so those cannot import the class of their sections.
+MeshPolyhedral._plane_class = MeshPoly

@@ -1,6 +1,6 @@
 """The views of a mesh of polyhedra: its outer surface, and its cross-sections."""
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy import ndarray
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import drawing
 from . import polyhedra
+from ._polygons import PolygonStore
 from ._polyhedron_store import PolyhedronStore
 
 if TYPE_CHECKING:
@@ -21,12 +22,18 @@ Plane: TypeAlias = tuple[ArrayLike, ArrayLike | None]
 class PolyhedronPictures(PolyhedronStore):
     """Matplotlib and shapely load on first use."""
 
+    _plane_class: ClassVar[type[PolygonStore]]
+
     def sliced(self, normal: ArrayLike = (0, 0, 1), point: ArrayLike | None = None) -> "Section":
         """The cross-section in the plane through `point`, or the middle of the bounding box.
 
         Where the plane runs along faces, the polygons are of the cells behind it, from which the
         `normal` points away, and of those in front where there is none behind. A cell that is
         not convex may give several polygons, and one that would have a hole gives triangles.
+
+        Returns:
+            An object with the `MeshPoly` `mesh`, the polyhedron of each polygon in `cells`, the
+            `origin` and `axes` of the plane, `to_space(x)` and `at_vertices(values)`.
 
         Raises:
             ValueError: If the plane cuts no cell.
@@ -39,13 +46,16 @@ class PolyhedronPictures(PolyhedronStore):
         """
         from ._section import section
 
-        return section(self, normal, point)
+        return section(self, normal, point, self._plane_class)
 
-    def draw(self, plane: Plane | None = None, **kwargs: Any) -> "Axes":
+    def draw(
+        self, visuals: str = "matplotlib", plane: Plane | None = None, **kwargs: Any
+    ) -> "Axes":
         """Draw the outer surface on 3D axes, or the section `plane=(normal, point)` on plain ones.
 
         The other options are those of `skfem_vem.visuals.draw`.
         """
+        kwargs["visuals"] = visuals
         if plane is not None:
             cut = self._cut(plane)
             return drawing.label_plane(cut.mesh.draw(**kwargs), cut.axes)
@@ -54,12 +64,15 @@ class PolyhedronPictures(PolyhedronStore):
         inside = {k: np.isin(self.f2t[0, facets], each) for k, each in self._subdomains.items()}
         return drawing.draw_shell(shell, named, inside, **kwargs)
 
-    def plot(self, x: ArrayLike, plane: Plane | None = None, **kwargs: Any) -> "Axes":
+    def plot(
+        self, x: ArrayLike, visuals: str = "matplotlib", plane: Plane | None = None, **kwargs: Any
+    ) -> "Axes":
         """Colour what `draw` shows by one value a cell or one a vertex.
 
         The other options are those of `skfem_vem.visuals.plot`.
         """
         drawing.check_values(x := np.asarray(x), self.nelements, self.nvertices)
+        kwargs["visuals"] = visuals
         x, by_cell = x.astype(float), len(x) == self.nelements
         if plane is None and by_cell:
             shell, facets = self._shell()

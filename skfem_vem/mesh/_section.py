@@ -1,7 +1,7 @@
 """The cross-section of a mesh of polyhedra, as a mesh of polygons."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._indexing import edge_keys, members, offsets_of, successors
 from . import core
-from ._mesh import MeshPoly
+from ._polygons import PolygonStore
 from ._polyhedron_store import PolyhedronStore
 
 # A vertex is in the plane if it stands off it by less than this share of its shortest edge.
@@ -22,14 +22,14 @@ class Section:
     """What `MeshPolyhedral.sliced` returns.
 
     Attributes:
-        mesh: The polygons, with the names of the boundaries and subdomains that they meet.
+        mesh: A `MeshPoly`, with the names of the boundaries and subdomains that they meet.
         cells: `(polygons,)`, the polyhedron that each is from.
         origin: `(3,)`, the point of the plane that is nearest to the origin of space.
         axes: `(3, 2)`, the orthonormal directions of the two coordinates. Across x, y or z they
             are the other two of those, in order.
     """
 
-    mesh: MeshPoly
+    mesh: Any
     cells: ndarray
     origin: ndarray
     axes: ndarray
@@ -53,7 +53,9 @@ class _Segments(NamedTuple):
     face: ndarray
 
 
-def section(mesh: PolyhedronStore, normal: ArrayLike, point: ArrayLike | None) -> Section:
+def section(
+    mesh: PolyhedronStore, normal: ArrayLike, point: ArrayLike | None, kind: type[PolygonStore]
+) -> Section:
     """See `MeshPolyhedral.sliced`."""
     point = (mesh.p.min(axis=1) + mesh.p.max(axis=1)) / 2 if point is None else point
     normal, point = _vector(normal, "normal"), _vector(point, "point")
@@ -91,7 +93,7 @@ def section(mesh: PolyhedronStore, normal: ArrayLike, point: ArrayLike | None) -
         if (named := named[:, core.is_facet(topology, named)]).size:
             pairs[name] = named
     subdomains = {k: np.flatnonzero(np.isin(cells, each)) for k, each in mesh.subdomains.items()}
-    plane = MeshPoly._from_rings(rings, pairs, subdomains, topology=topology)
+    plane = kind._from_rings(rings, pairs, subdomains, topology=topology)
     used = index >= 0
     return Section(plane, cells, normal * (normal @ point), axes, edges[:, used], share[used])
 

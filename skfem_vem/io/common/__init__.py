@@ -11,6 +11,7 @@ from ._pieces import joined
 from ._polyhedra import PolyhedraArrays
 from ._solids import face_keys, flattened, marked_faces, numbered, picked, polyhedra
 from ._source import Source
+from ._standard import by_corners
 from ._text import plain_text, shown
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "MeshArrays",
     "PolyhedraArrays",
     "Source",
+    "by_corners",
     "carries_names",
     "check_version",
     "directed",

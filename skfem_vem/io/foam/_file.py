@@ -20,13 +20,13 @@ class FoamFile(Cursor):
     """A cursor that stands after the header.
 
     Attributes:
-        header: The header's entries, by lower-case keyword.
+        header: The format, the class and the architecture, if they are given.
     """
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
         self.expect(b"FoamFile")
-        self.header = {key: self.token().strip(b'"').lower() for key in self.entries()}
+        self.header = self.words(b"format", b"class", b"arch")
         layout = self.header.get(b"format", b"ascii")
         arch = self.header.get(b"arch", b"")
         bits = dict(re.findall(rb"(label|scalar)=(\d+)", arch))
@@ -77,6 +77,10 @@ class FoamFile(Cursor):
                     raise self.error("the dictionary never ends; the file is cut short")
                 if (depth := depth + (token in b"({") - (token in b")}")) < 0:
                     raise self.error(f"expected ';', found {shown(token)}")
+
+    def words(self, *keys: bytes) -> dict[bytes, bytes]:
+        """Read a dictionary, and return the one-word values of some keywords, in lower case."""
+        return {key: self.token().strip(b'"').lower() for key in self.entries() if key in keys}
 
     def names(self, what: str) -> Iterator[str]:
         """The names in a list of dictionaries, each of which is then to be read."""

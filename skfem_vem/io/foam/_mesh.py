@@ -57,7 +57,8 @@ class FoamMesh:
                 f"cell {wrong.argmax()} does not lie between two faces of patches of the type "
                 f"'empty', so the case is 3D; {other_class(2)}"
             )
-        front, back = ends[np.argsort(owner, kind="stable")].reshape(-1, 2).T
+        pairs = ends[np.argsort(owner, kind="stable")]
+        front, back = pairs[::2], pairs[1::2]
         axis, in_front = self._sheet(front, back)
         front = np.where(in_front[self.vertex[self.offsets[front]]], front, back)
         points = np.delete(self.points, axis, axis=1)

@@ -97,11 +97,7 @@ def _read_patches(source: Source, mesh: FoamMesh) -> None:
     with _opened(source, "boundary") as file:
         end = int((mesh.cells[1] >= 0).sum())
         for name in file.names("patches"):
-            entries = {
-                key: file.token()
-                for key in file.entries()
-                if key in (b"type", b"nfaces", b"startface")
-            }
+            entries = file.words(b"type", b"nfaces", b"startface")
             start, count = (
                 file.to_count(entries.get(key, b"?"), f"{word} of {name!r}")
                 for key, word in ((b"startface", "startFace"), (b"nfaces", "nFaces"))
@@ -109,7 +105,7 @@ def _read_patches(source: Source, mesh: FoamMesh) -> None:
             if name in mesh.named or (count and start != end) or end + count > len(mesh.cells.T):
                 raise file.error(f"the patch {name!r} is repeated, or does not fit the faces")
             mesh.named[name] = np.arange(end, end := end + count)
-            mesh.types[name] = entries.get(b"type", b"").strip(b'"').lower()
+            mesh.types[name] = entries.get(b"type", b"")
         if not np.array_equal(join(mesh.named.values()), np.flatnonzero(mesh.cells[1] < 0)):
             raise file.error("the patches are not the faces that have no neighbour")
 

@@ -125,7 +125,9 @@ def lattice_grid(arrays: dict[str, ndarray]) -> Grid:
         raise MeshError(f"DIMENSIONS are {shape}, which the coordinates do not match")
     if min(shape) > 1:
         nx, ny, _ = shape
-        corner = np.arange(len(points)).reshape(shape[::-1])[:-1, :-1, :-1].reshape(-1, 1, 1)
+        corner: ndarray = (
+            np.arange(len(points)).reshape(shape[::-1])[:-1, :-1, :-1].reshape(-1, 1, 1)
+        )
         vertex = (corner + np.array([[0], [nx * ny]]) + np.array([0, 1, nx + 1, nx])).ravel()
         return Grid(points, vertex, np.full(len(corner), 8), np.full(len(corner), 3))
     nx, ny = (n for n in shape if n > 1)

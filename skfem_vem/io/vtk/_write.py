@@ -18,7 +18,7 @@ from ._polyhedra import POLYHEDRON, distinct_points, to_stream
 
 Arrays = dict[str, ndarray]
 
-_TYPES = {2: (POLYGON, LAGRANGE_TRIANGLE), 3: (POLYHEDRON, LAGRANGE_TETRAHEDRON)}
+_SOLIDS = {4: 10, 5: 14, 8: 12}
 _BLOCK = 1 << 20
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 _XML_TYPES = {"float64": "Float64", "int64": "Int64", "int32": "Int32", "uint8": "UInt8"}
@@ -34,9 +34,9 @@ def write_vtu(
 ) -> Iterator[bytes]:
     """Write VTK's XML format, with compressed inline arrays.
 
-    The cells are polygons or have `faces`, or with `lagrange` are simplices of any order.
+    The cells are polygons or standard solids, unless they have `faces` or are `lagrange` simplices.
     """
-    kind, listed = _TYPES[len(mesh.p)][lagrange], {}
+    types, listed = _types(mesh, lagrange, faces), {}
     if faces is not None:  # in the layout that all versions of VTK read
         stream, offsets = to_stream(mesh, faces)
         listed = {"faces": stream[:, None], "faceoffsets": offsets[1:, None]}
@@ -44,7 +44,7 @@ def write_vtu(
     cells: Arrays = {
         "connectivity": mesh.vertex.astype(np.int64)[:, None],
         "offsets": mesh.offsets[1:].astype(np.int64)[:, None],
-        "types": np.full((mesh.ncells, 1), kind, np.uint8),
+        "types": types.astype(np.uint8)[:, None],
         **listed,
     }
     yield (
@@ -59,6 +59,14 @@ def write_vtu(
     yield from _xml_section("PointData", on_points)
     yield from _xml_section("CellData", on_cells)
     yield b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n"
+
+
+def _types(mesh: MeshArrays, lagrange: bool, faces: ndarray | None) -> ndarray:
+    if len(mesh.p) == 2:
+        return np.full(mesh.ncells, LAGRANGE_TRIANGLE if lagrange else POLYGON)
+    if lagrange or faces is not None:
+        return np.full(mesh.ncells, LAGRANGE_TETRAHEDRON if lagrange else POLYHEDRON)
+    return np.select([np.diff(mesh.offsets) == size for size in _SOLIDS], list(_SOLIDS.values()))
 
 
 def _xml_section(tag: str, arrays: Arrays) -> Iterator[bytes]:
@@ -91,7 +99,7 @@ def write_vtk(
     faces: ndarray | None,
 ) -> Iterator[bytes]:
     """Write VTK's legacy format, version 5.1, in binary."""
-    kind = _TYPES[len(mesh.p)][lagrange]
+    types = _types(mesh, lagrange, faces)
     vertex, offsets = (mesh.vertex, mesh.offsets) if faces is None else to_stream(mesh, faces)
     yield b"# vtk DataFile Version 5.1\nskfem-vem\nBINARY\nDATASET UNSTRUCTURED_GRID\n"
     yield from _legacy_field(fields, {})
@@ -99,7 +107,7 @@ def write_vtk(
     yield b"CELLS %d %d\n" % (len(offsets), len(vertex))
     yield _legacy("OFFSETS vtktypeint64", offsets.astype(np.int64))
     yield _legacy("CONNECTIVITY vtktypeint64", vertex.astype(np.int64))
-    yield _legacy(f"CELL_TYPES {mesh.ncells}", np.full(mesh.ncells, kind, np.int32))
+    yield _legacy(f"CELL_TYPES {mesh.ncells}", types.astype(np.int32))
     if on_points:
         yield b"POINT_DATA %d\n" % mesh.npoints
         yield from _legacy_field(on_points, _active(on_points))
