@@ -7,6 +7,7 @@ nav:
       - gallery.md
   - How-to:
       - meshes.md
+      - polyhedra.md
       - files.md
       - conditions.md
       - results.md

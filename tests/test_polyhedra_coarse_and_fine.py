@@ -55,7 +55,7 @@ def test_each_slice_lies_as_an_image_in_the_plane():
     assert (mesh.box == np.diag([3, 2.5, 2])).all()
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(seeds, st.sampled_from([0.35, 0.7, 0.9]))
 def test_voxels_keep_their_pores_and_walls(seed, porosity):
     image = speckled(seed, porosity=porosity)

@@ -198,3 +198,20 @@ def test_bad_cells_are_named(p, cells, message):
 def test_a_named_face_must_exist():
     with pytest.raises(MeshError, match="'lid' has a face at"):
         MeshPolyhedral._from_flat(*CUBE._arrays()[:4], {"lid": ([0, 1, 7], [0, 3])})
+
+
+@pytest.mark.parametrize("spread", [0, 0.01])
+def test_a_heap_of_cells_is_refused(spread):
+    n = 3000
+    p = CUBE.p[:, None] + spread * np.random.default_rng(0).random((3, n, 1))
+    with pytest.raises(MeshError, match="overlap near"):
+        MeshPolyhedral(p.reshape(3, -1), FACES + 8 * np.arange(n)[:, None, None])
+
+
+@pytest.mark.parametrize("offset", [1e-14, 3e-9, 1e-8, 2e-8, 5e-8, 1e-6])
+def test_edges_that_nearly_meet_leave_no_wall(offset):
+    left = MeshPolyhedral.init_tensor([0, 1], [0, 0.5, 1], [0, 0.3, 1])
+    right = MeshPolyhedral.init_tensor([1, 2], [0, 0.5 + offset, 1], [0, 0.3 - offset, 1])
+    mesh = left + right
+    assert (np.abs(mesh._facet_centers()[0, mesh.boundary_facets()] - 1) > 0.1).all()
+    assert_sound(mesh)

@@ -127,3 +127,10 @@ def test_a_cut_opens_a_crack(reach, added):
     assert (opened.f2t[0] == mesh.f2t[side, facet]).all()
     assert MeshPolyhedral._from_flat(*opened._arrays(), merge=False).nfacets == opened.nfacets
     assert_sound(opened)
+
+
+def test_sides_whose_edges_differ_by_little_more_than_the_rounding():
+    mesh = MeshPolyhedral.init_voronoi(8).with_defaults()
+    p = np.char.mod("%.6g", TURN @ mesh.p).astype(float)
+    mesh = MeshPolyhedral._from_flat(p, *mesh._arrays()[1:]).with_periodic(*SIDES)
+    assert (len(mesh.boundary_facets()), euler(mesh)) == (0, 0)

@@ -70,10 +70,9 @@ class MeshPolyhedral(PolyhedronJoints):
             >>> mesh.nelements, round(float(mesh.volumes.sum()), 12)
             (20, 2.0)
         """
-        volume = None
         if isinstance(domain, MeshPolyhedral):
-            domain, volume = domain.p, float(domain.volumes.sum())
-        return cls._from_solid(polyhedra.voronoi(n, domain, seed, volume), {})
+            return cls._from_solid(polyhedra.voronoi(n, domain.p, seed, domain.volumes.sum()), {})
+        return cls._from_solid(polyhedra.voronoi(n, domain, seed), {})
 
     @classmethod
     def from_image(
@@ -97,7 +96,9 @@ class MeshPolyhedral(PolyhedronJoints):
             >>> MeshPolyhedral.from_image([[[1, 0], [1, 1]]], pixel=0.5).volumes.tolist()
             [0.125, 0.125, 0.125]
         """
-        solid, box = polyhedra.mesh_voxels(fluid, pixel, cells)
+        from .polyhedra.images import mesh_voxels
+
+        solid, box = mesh_voxels(fluid, pixel, cells)
         return cls._from_solid(solid, {}, box=box)
 
     def refined(self, times_or_ix: Selection = 1) -> "MeshPolyhedral":
@@ -134,8 +135,10 @@ class MeshPolyhedral(PolyhedronJoints):
             >>> MeshPolyhedral.init_tensor([0, 1, 2], [0, 1, 2], [0, 1, 2]).agglomerated(1)
             <MeshPolyhedral: 1 cells, 8 vertices>
         """
+        from .polyhedra.agglomeration import agglomerate
+
         if cell_count(n) >= self.nelements:
             return self
         named, sizes = self._subdomains, np.cbrt(self.volumes)
-        solid, label = polyhedra.agglomerate(self._solid(), named.values(), n, sizes)
+        solid, label = agglomerate(self._solid(), named.values(), n, sizes)
         return self._like(solid, {name: label[cells] for name, cells in named.items()})

@@ -1,8 +1,6 @@
-"""Polyhedra as arrays, for `MeshPolyhedral`."""
+"""Polyhedra as arrays. `agglomeration` and `images` are imported on first use."""
 
 from ._refine import refine
-from ._voxels import mesh_voxels
-from .agglomeration import agglomerate
 from .core import (
     Faces,
     Locator,
@@ -28,7 +26,6 @@ __all__ = [
     "Solid",
     "SolidSeams",
     "SolidTopology",
-    "agglomerate",
     "check_volumes",
     "checked",
     "cut",
@@ -37,7 +34,6 @@ __all__ = [
     "glued",
     "matched",
     "mend",
-    "mesh_voxels",
     "noise_of",
     "read_points",
     "read_solid",

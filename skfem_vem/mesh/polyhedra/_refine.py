@@ -30,7 +30,7 @@ class Planes:
     def __init__(self, origins: ndarray, normals: ndarray, slack: ndarray) -> None:
         # The last row serves the outside.
         self.origins, self.normals = (np.vstack([x, np.zeros(3)]) for x in (origins, normals))
-        self.slack, self.cuts = np.append(slack, 0), self.normals.any(axis=1)
+        self.slack, self.cuts = np.append(slack, 0), norm(self.normals) > 0
 
     def heights(self, x: ndarray, cell: ndarray) -> ndarray:
         """How far each point is in front of a cell's plane, and exactly 0 if it is in it."""
@@ -65,8 +65,8 @@ def refine(solid: Solid, marked: ndarray) -> tuple[Solid, ndarray]:
 def _halved(solid: Solid, planes: Planes) -> tuple[Solid, ndarray]:
     """The connected parts of the cells on either side of their planes, and the cell of each."""
     whole = solid
-    for row in (0, 1):
-        solid = _with_chords(_with_nodes(solid, planes), planes, row)
+    for beside in (0, 1):
+        solid = _with_chords(_with_nodes(solid, planes), planes, beside)
     faces, (face, row, cell) = solid.faces, solid.sides
 
     corner, side = members(faces.offsets, face)
@@ -88,8 +88,8 @@ def _halved(solid: Solid, planes: Planes) -> tuple[Solid, ndarray]:
     caps, owner = caps.take(np.flatnonzero(inside)), owner[inside]
 
     # A face in the plane belongs to the half that it points out of.
-    front, facing = np.bincount(side, heights), dot(faces.normals[face], planes.normals[cell])
-    front = np.where(front == 0, facing * (2 * row - 1), front) > 0
+    above, facing = np.bincount(side, heights), dot(faces.normals[face], planes.normals[cell])
+    front = np.where(above == 0, facing * (2 * row - 1), above) > 0
     half = np.full(solid.f2t.shape, -1)
     half[row, face] = 2 * cell + front
     halves = Solid(faces.joined(caps), np.hstack([half, [2 * owner, 2 * owner + 1]]), solid.names)

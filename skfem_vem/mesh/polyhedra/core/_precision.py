@@ -26,7 +26,7 @@ def round_off(faces: Faces) -> ndarray:
 
 def tolerances(solid: Solid, noise: float, share: float = TOLERANCE) -> ndarray:
     """`(faces,)`, the distance that is negligible for the cells beside each face."""
-    return negligible(solid.faces, np.append(solid.widths, np.inf)[solid.f2t].min(0), noise, share)
+    return negligible(solid.faces, _widths(solid), noise, share)
 
 
 def negligible(faces: Faces, widths: ndarray, noise: float, share: float = TOLERANCE) -> ndarray:
@@ -39,4 +39,12 @@ def warped(solid: Solid, noise: float) -> ndarray:
     faces = solid.faces
     # The normal of a sliver is uncertain.
     tilt = EPS * faces.sum(faces.lengths) ** 2 / np.maximum(faces.widths, np.sqrt(TINY))
-    return faces.warps > tolerances(solid, noise, 1e-10) + tilt
+    # Splitting does no harm, so rounding excuses less here.
+    slack = np.minimum(
+        tolerances(solid, noise, 1e-10), 1e-4 * _widths(solid) + 4 * round_off(faces)
+    )
+    return faces.warps > slack + tilt
+
+
+def _widths(solid: Solid) -> ndarray:
+    return np.append(solid.widths, np.inf)[solid.f2t].min(axis=0)

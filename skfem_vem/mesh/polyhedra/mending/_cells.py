@@ -41,7 +41,7 @@ def closed(solid: Solid, noise: float) -> tuple[Solid, ndarray]:
             corners, cells = _loose_edges(solid)
             if not len(corners):
                 return solid, index
-            same, hanging = _meeting(faces, corners, cells, tolerances(solid, noise))
+            same, hanging = _meeting(faces, corners, cells, 3 * tolerances(solid, noise))
         if same.size:
             solid, target = merged(solid, same)
             index = target[index]
@@ -133,6 +133,6 @@ def on_edge(z: ndarray, tail: ndarray, head: ndarray, node: ndarray, slack: ndar
     """Whether each node lies between the ends of its edge, and within the `slack` of it."""
     step, offset = z[head] - z[tail], z[node] - z[tail]
     along = dot(offset, step) / np.maximum(dot(step, step), 1e-300)
-    # A node beside a short edge is not on it, however near.
-    slack = np.minimum(slack, np.minimum(along, 1 - along) * norm(step) / 4)
+    # A node beside an end is not on the edge, however near.
+    slack = np.minimum(slack, np.minimum(along, 1 - along) * norm(step))
     return norm(offset - along[:, None] * step) < slack

@@ -31,7 +31,8 @@ def touches(faces: Faces, pairs: Contacts, tolerance: ndarray) -> tuple[ndarray,
         pair = chunk[pair] % len(pairs.a)
         slack = np.minimum(tolerance[pairs.a[pair]], tolerance[pairs.b[pair]])
         tail, head, node = faces.vertex[i], faces.head[i], faces.vertex[j]
-        near = (tail != node) & (norm(faces.z[tail] - faces.z[node]) <= slack)
+        # Wide enough to take in all that is too near an end to be on the edge.
+        near = (tail != node) & (norm(faces.z[tail] - faces.z[node]) <= 1.5 * slack)
         same.append(np.array([pair[near], tail[near], node[near]]))
         on = on_edge(faces.z, tail, head, node, slack)
         hanging.append(np.array([pair[on], tail[on], head[on], node[on]]))

@@ -9,7 +9,7 @@ from ...core import check_counts
 from ..core import Faces, Solid, fans, noise_of, tolerances, warped, where
 from ._cells import closed, oriented
 from ._checks import check_simple, check_volumes
-from ._overlap import check_overlap
+from ._overlap import check_heaps, check_overlap
 from ._overlay import overlaid
 
 
@@ -19,7 +19,8 @@ def mend(solid: Solid, merge: bool) -> tuple[Solid, ndarray]:
     solid, index = closed(solid, noise)
     solid = oriented(solid)
     check_volumes(solid)
-    joined = overlaid(solid, solid.widths, noise, None if merge else np.zeros(solid.count, int))
+    check_heaps(paired := solid.paired())
+    joined = overlaid(paired, solid.widths, noise, None if merge else np.zeros(solid.count, int))
     mended, kept = checked(joined.solid, noise).compacted()
     # Cells that share no point at all are a soup, and have no cracks.
     if joined.welds.size and (cracked := _attached(solid)[joined.welds].all(axis=0)).any():
@@ -30,7 +31,7 @@ def mend(solid: Solid, merge: bool) -> tuple[Solid, ndarray]:
             "thin plate. If the parts are meant to be joined, the mesh is right."
         )
     _warn_of_gaps(joined.gaps)
-    return mended, kept[joined.index[index]]
+    return mended, kept[joined.renumbered[index]]
 
 
 def united(first: Solid, second: Solid) -> Solid:

@@ -15,6 +15,8 @@ from ...core import to_real
 from ..core import Faces, Locator, Solid, dot, inner_points, polygons, where
 from ._contacts import extents, neighbours, shared_areas
 
+_SAMPLES = 200
+
 
 def check_overlap(solid: Solid, tolerance: ndarray) -> None:
     """Refuse outer faces that cross, lie on each other the same way up, or lie in a cell."""
@@ -37,6 +39,25 @@ def check_overlap(solid: Solid, tolerance: ndarray) -> None:
         face, other = face[other != cell[face]], other[other != cell[face]]
         if len(face) and (deep := locator.distances(x[face], other) < -tolerance[face]).any():
             _refuse(cell[face[deep][0]], other[deep][0], x[face[deep][0]])
+
+
+def check_heaps(solid: Solid) -> None:
+    """Refuse cells that lie in a heap, in which the search for contacts would take very long."""
+    outer = solid.outer
+    if len(outer) < 2 * _SAMPLES:
+        return
+    some = np.random.default_rng(0).choice(outer, _SAMPLES)
+    faces = solid.faces.take(some)
+    depth = np.minimum(faces.widths, solid.widths[solid.f2t[0, some]]) / 4
+    x = inner_points(faces) - depth[:, None] * faces.normals
+    bend = 2 * np.maximum.reduceat(solid.faces.warps[solid.sides[0]], solid.offsets[:-1])
+    locator, holder = Locator(solid), np.full(len(x), -1)
+    for point, cell in locator.candidates(x):
+        deep = locator.distances(x[point], cell) < -depth[point] / 2 - bend[cell]
+        point, cell = point[deep], cell[deep]
+        holder[point] = np.where(holder[point] < 0, cell, holder[point])
+        if (second := np.flatnonzero(holder[point] != cell)).size:
+            _refuse(holder[point[second[0]]], cell[second[0]], x[point[second[0]]])
 
 
 def _piercings(faces: Faces, a: ndarray, b: ndarray, slack: ndarray) -> tuple[ndarray, ndarray]:

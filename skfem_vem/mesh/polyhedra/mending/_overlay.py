@@ -17,13 +17,13 @@ class Overlaid(NamedTuple):
     """The joined cells, with what became of the input.
 
     Attributes:
-        index: `(points,)`, the vertex that each has become.
+        renumbered: `(points,)`, the vertex that each has become.
         welds: `(2, n)`, cells that had points of their own on a face between them.
         gaps: `(n, 3)`, the places where faces nearly touch, and stay apart.
     """
 
     solid: Solid
-    index: ndarray
+    renumbered: ndarray
     welds: ndarray
     gaps: ndarray
 

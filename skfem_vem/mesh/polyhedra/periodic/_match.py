@@ -106,7 +106,7 @@ def _snapped(
     target, copy = faces.z[faces.vertex[first]] + shift, faces.vertex[second]
     error, blur = norm(target - faces.z[copy]), 16 * EPS * np.abs(faces.z).max()
     slack = negligible(faces.take(pairs[0]), solid.widths[solid.f2t[0, pairs]].min(0), noise) + blur
-    alike = np.bincount(pair, error > slack[pair]) == 0
+    alike = np.bincount(pair, error > 3 * slack[pair]) == 0
     if (moves := alike[pair] & (error > blur)).any():
         z = faces.z.copy()
         z[copy[moves]] = target[moves]

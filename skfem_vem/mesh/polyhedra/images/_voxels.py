@@ -4,19 +4,18 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
-from ..._inputs import positive_number, whole_number
-from ..._limits import MAX_CELLS
-from ..._progress import progress
-from ..core import SIDES
-from .agglomeration import agglomerate, gathered
-from .core import Solid, read_points, uniform
-from .periodic import unpinched
+from ...._inputs import positive_number, whole_number
+from ...._limits import MAX_CELLS
+from ...._progress import progress
+from ...core import SIDES
+from ...images import cell_widths, read_pores
+from ..agglomeration import agglomerate, gathered
+from ..core import Solid, read_points, uniform
+from ..periodic import unpinched
 
 
 def mesh_voxels(fluid: ArrayLike, pixel: float, cells: int | None) -> tuple[Solid, ndarray]:
     """The cells with their named boundaries, and the edges of the image."""
-    from ..images import read_pores
-
     pixel = positive_number(pixel, "pixel")
     cells = MAX_CELLS if cells is None else whole_number(cells, "cells", 1, MAX_CELLS)
     pores = read_pores(fluid, 3)
@@ -30,8 +29,6 @@ def mesh_voxels(fluid: ArrayLike, pixel: float, cells: int | None) -> tuple[Soli
 
 def _graded(pores: ndarray, cells: int) -> Solid:
     """Gather the pores within each block of an octree first, so that most cells meet in planes."""
-    from ..images import cell_widths
-
     bar = iter(progress(range(3), "Meshing the image"))
     next(bar)
     widths = cell_widths(pores, cells)[0]
@@ -59,8 +56,8 @@ def _blocks(largest: ndarray) -> ndarray:
     while side < 2 * max(largest.shape) and room.max() >= side:
         for axis in range(3):
             room = np.minimum.reduceat(room, np.arange(0, room.shape[axis], 2), axis)
-        fits = room[np.ix_(*(np.arange(n) // side for n in label.shape))] >= side
-        first = label[np.ix_(*(np.arange(n) // side * side for n in label.shape))]
+        block = np.ix_(*(np.arange(largest.shape[axis]) // side for axis in range(3)))
+        fits, first = room[block] >= side, label[::side, ::side, ::side][block]
         label, side = np.where(fits, first, label), 2 * side
     return label
 
