@@ -9,7 +9,7 @@ from ...core import check_counts
 from ..core import Faces, Solid, fans, noise_of, tolerances, warped, where
 from ._cells import closed, oriented
 from ._checks import check_simple, check_volumes
-from ._overlap import check_overlap
+from ._overlap import check_heaps, check_overlap
 from ._overlay import overlaid
 
 
@@ -23,7 +23,8 @@ def mend(solid: Solid, merge: bool, pieces: ndarray | None = None) -> tuple[Soli
     solid, index = closed(solid, noise)
     solid = oriented(solid)
     check_volumes(solid)
-    joined = overlaid(solid, solid.widths, noise, None if merge else np.zeros(solid.count, int))
+    check_heaps(paired := solid.paired())
+    joined = overlaid(paired, solid.widths, noise, None if merge else np.zeros(solid.count, int))
     mended, kept = checked(joined.solid, noise).compacted()
     # Cells that share no point at all are a soup, and have no cracks.
     welds = joined.welds if pieces is None else joined.welds[:, np.equal(*pieces[joined.welds])]
@@ -35,7 +36,7 @@ def mend(solid: Solid, merge: bool, pieces: ndarray | None = None) -> tuple[Soli
             "thin plate. If the parts are meant to be joined, the mesh is right."
         )
     _warn_of_gaps(joined.gaps)
-    return mended, kept[joined.index[index]]
+    return mended, kept[joined.renumbered[index]]
 
 
 def united(first: Solid, second: Solid) -> Solid:
