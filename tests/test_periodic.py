@@ -28,7 +28,6 @@ from skfem_vem import (
 
 BOTH = ("left", "right"), ("bottom", "top")
 TAU = 2 * np.pi
-TURNED = {"continuous": 1e-7, "hybrid": 1e-3}  # the hybrid element feels the axes a little
 methods = pytest.mark.parametrize("method", ["continuous", "hybrid"])
 
 
@@ -225,7 +224,7 @@ def test_the_tensor_turns_and_scales_with_the_sample(method):
     tensor = permeability_tensor(torus, method=method)
     assert tensor[0, 1] > 0.1 * tensor[1, 1]
     turned = permeability_tensor(mapped(mesh, turn, (1e-3, 0)).with_periodic(*BOTH), method=method)
-    np.testing.assert_allclose(turned, turn @ tensor @ turn.T, rtol=TURNED[method])
+    np.testing.assert_allclose(turned, turn @ tensor @ turn.T, rtol=1e-7)
     # Each entry off the diagonal comes from a flow of its own here, so this tests the symmetry.
     for unit, column in zip(np.eye(2), tensor.T):
         flow = Brinkman.from_fluid(torus, 1, f=unit, method=method).solve()

@@ -121,6 +121,8 @@ class Mesh(Subsets):
     def _edges_between(self, sides: Sequence[tuple[str, str]]) -> list[ndarray | None]:
         """Check pairs of sides, and give the edge of the box that joins each, if there is one."""
         used, edges, box = np.zeros(self.nfacets, dtype=bool), [], self.box
+        if self.seams.periods.any(axis=0).sum() >= self.dim():
+            box = None  # a further pair, as in a wall of bricks, has a period that is no edge
         for names in sides:
             if not (isinstance(names, tuple | list) and list(map(type, names)) == [str, str]):
                 raise TypeError(f'Give pairs of names, as in ("left", "right"), not {names!r}.')
