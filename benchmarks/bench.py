@@ -10,8 +10,9 @@ from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
+from skfem import MeshTet, MeshTri
 
-from skfem_vem import MeshPoly
+from skfem_vem import MeshPoly, MeshPolyhedral
 
 ROOT = Path(__file__).parents[1]
 HERE, OUTPUT = ROOT / "benchmarks", ROOT / "output"
@@ -21,8 +22,6 @@ RELEASE = "6de9bad"
 def make_mesh(family, n):
     grid = np.linspace(0, 1, n + 1)
     if family == "triangles":  # along the diagonal that suits the solution better
-        from skfem import MeshTri
-
         return MeshPoly.from_mesh(
             MeshTri.init_tensor(grid, grid).scaled((-1, 1)).translated((1, 0))
         )
@@ -30,6 +29,8 @@ def make_mesh(family, n):
         "squares": lambda: MeshPoly.init_tensor(grid, grid),
         "voronoi": lambda: MeshPoly.init_voronoi(n * n),
         "nonconvex": lambda: MeshPoly.init_nonconvex(n),
+        "tetrahedra": lambda: MeshTet.init_tensor(grid, grid, grid),
+        "polyhedra": lambda: MeshPolyhedral.init_voronoi(n),
     }[family]()
 
 
@@ -38,8 +39,13 @@ def mesh_file(family, n):
     path = OUTPUT / "meshes" / f"{family}-{n}.npz"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        cells = (mesh := make_mesh(family, n)).cells
-        np.savez(path, p=mesh.p, vertices=np.concatenate(cells), sizes=list(map(len, cells)))
+        mesh, more = make_mesh(family, n), {}
+        loops = mesh.t.T if family == "tetrahedra" else mesh.cells
+        if family == "polyhedra":
+            more["faces"] = list(map(len, loops))
+            loops = [face for cell in loops for face in cell]
+        sizes = list(map(len, loops))
+        np.savez(path, p=mesh.p, vertices=np.concatenate(loops), sizes=sizes, **more)
     return path
 
 

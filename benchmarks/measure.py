@@ -30,13 +30,15 @@ class Clock:
 
 
 def load(path):
-    """Points `(2, n)`, and cells as a 2D array if they can be, otherwise as a list."""
+    """Points `(dim, n)`, and cells as a 2D array if they can be, otherwise as nested lists."""
     with np.load(path) as arrays:
-        p, vertices, sizes = arrays["p"], arrays["vertices"], arrays["sizes"]
-    uniform = (sizes == sizes[0]).all()
-    return p, vertices.reshape(len(sizes), -1) if uniform else np.split(
-        vertices, sizes.cumsum()[:-1]
-    )
+        p, vertices, sizes, faces = (arrays.get(k) for k in ("p", "vertices", "sizes", "faces"))
+    if faces is None and (sizes == sizes[0]).all():
+        return p, vertices.reshape(len(sizes), -1)
+    loops = np.split(vertices, sizes.cumsum()[:-1])
+    if faces is None:
+        return p, loops
+    return p, [loops[end - count : end] for end, count in zip(faces.cumsum(), faces)]
 
 
 def main(jobs):

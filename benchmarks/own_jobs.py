@@ -2,11 +2,13 @@
 
 import os
 import sys
+from itertools import combinations
 
 if os.environ.get("WITHOUT_FAST"):
     sys.modules.update(numba=None, kvxopt=None)
 
 import numpy as np
+import ridges
 import waves
 from measure import main
 from scipy.sparse import bmat
@@ -14,13 +16,23 @@ from scipy.sparse.linalg import spsolve
 from skfem import LinearForm
 from skfem.models.poisson import laplace
 
+import skfem_vem
 from skfem_vem import Brinkman, Dirichlet, ElementPolyH1, MeshPoly, VemBasis, asm, stabilization
+
+EXACT = {2: waves, 3: ridges}
+
+
+def _mesh(p, cells):
+    if len(p) == 2:
+        return MeshPoly(p, cells)
+    if isinstance(cells, np.ndarray):
+        cells = cells[:, list(combinations(range(4), 3))]
+    return skfem_vem.MeshPolyhedral(p, cells)  # the first release lacks this name
 
 
 def _problem(p, cells, **options):
-    return Brinkman(
-        MeshPoly(p, cells), f=waves.body_force, bcs=Dirichlet(waves.velocity), **options
-    )
+    exact = EXACT[len(p)]
+    return Brinkman(_mesh(p, cells), f=exact.body_force, bcs=Dirichlet(exact.velocity), **options)
 
 
 def flow(clock, p, cells, **options):
@@ -28,7 +40,7 @@ def flow(clock, p, cells, **options):
         problem = _problem(p, cells, **options)
     with clock("assembly and solve"):
         solution = problem.solve()
-    return solution.errors(grad_u=waves.gradient)["velocity_h1"]
+    return solution.errors(grad_u=EXACT[len(p)].gradient)["velocity_h1"]
 
 
 def flow_assembly(clock, p, cells):
@@ -52,10 +64,11 @@ def voronoi(clock, p, cells):
 
 def poisson_assembly(clock, p, cells, order):
     with clock("set-up"):
-        basis = VemBasis(MeshPoly(p, cells), ElementPolyH1(order), intorder=2 * order)
+        basis = VemBasis(_mesh(p, cells), ElementPolyH1(order), intorder=2 * order)
     with clock("assembly"):
         _ = asm(laplace, basis) + stabilization(basis)
-        asm(LinearForm(lambda v, w: np.sin(w.x[0] - w.x[1]) * v), basis)
+        for part in basis.strata() if len(p) == 3 else [basis]:
+            asm(LinearForm(lambda v, w: np.sin(w.x[0] - w.x[1]) * v), part)
 
 
 if __name__ == "__main__":

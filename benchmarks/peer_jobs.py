@@ -1,29 +1,36 @@
 """The peers' side of each comparison, through their public interfaces."""
 
 import os
+from itertools import combinations
 
 import numpy as np
+import ridges
 import waves
 from measure import main
 from scipy.sparse import coo_matrix
 
+TINY = 1e-12, 1e-14, 1e-16  # the lengths, areas and volumes that pypolydim takes for zero
 
-def outline(cells):
-    """The boundary edges `(n, 2)` of a mesh of equal cells."""
-    edges = np.stack([cells, np.roll(cells, -1, axis=1)], axis=2).reshape(-1, 2)
-    keys = edges.min(axis=1) * (cells.max() + 1) + edges.max(axis=1)
+
+def outline(dim, cells):
+    """The boundary facets `(n, dim)` of a mesh of equal polygons or of tetrahedra."""
+    if dim == 2:
+        facets = np.stack([cells, np.roll(cells, -1, axis=1)], axis=2).reshape(-1, 2)
+    else:
+        facets = cells[:, list(combinations(range(4), 3))].reshape(-1, 3)
+    keys = np.ravel_multi_index(np.sort(facets).T, (cells.max() + 1,) * dim)
     _, first, counts = np.unique(keys, return_index=True, return_counts=True)
-    return edges[first[counts == 1]]
+    return facets[first[counts == 1]]
 
 
 def _ngsolve_mesh(p, cells):
     import ngsolve as ng
     from netgen import meshing
 
-    raw = meshing.Mesh(dim=2)
-    raw.AddPoints(np.column_stack([*p, 0 * p[0]]))
-    for dim, entities in ((2, cells), (1, outline(cells))):
-        raw.AddElements(dim, raw.AddRegion("all", dim), entities.astype(np.int32))
+    raw = meshing.Mesh(dim=len(p))
+    raw.AddPoints(np.column_stack([*p, 0 * p[0]][:3]))
+    for dim, entities in ((len(p), cells), (len(p) - 1, outline(len(p), cells))):
+        raw.AddElements(dim, raw.AddRegion("all", dim), np.ascontiguousarray(entities, np.int32))
     return ng.Mesh(raw)
 
 
@@ -53,7 +60,7 @@ def _hdg(mesh, k, velocity):
     pressure = ng.L2(mesh, order=k - 1, lowest_order_wb=True)
     space = ng.HDiv(mesh, order=k, dirichlet="all") * sliding * pressure
     (u, u_facet, r), (v, v_facet, q) = space.TnT()
-    n, h = ng.specialcf.normal(2), ng.specialcf.mesh_size
+    n, h = ng.specialcf.normal(mesh.dim), ng.specialcf.mesh_size
     du, dv = (d - (d * n) * n for d in (u - u_facet, v - v_facet))
     shear = ng.Sym(ng.Grad(u)) * n * dv + ng.Sym(ng.Grad(v)) * n * du
     facets = (4 * k**2 / h * du * dv - shear).Compile() * ng.dx(element_boundary=True)
@@ -66,8 +73,8 @@ def _hdg(mesh, k, velocity):
 def ngsolve_flow(clock, p, cells, order=2, method="continuous", condense=True):
     import ngsolve as ng
 
-    x = ng.x, ng.y
-    velocity, force = (ng.CF(f(x, ng)).Compile() for f in (waves.velocity, waves.body_force))
+    x, exact = (ng.x, ng.y, ng.z), {2: waves, 3: ridges}[len(p)]
+    velocity, force = (ng.CF(f(x, ng)).Compile() for f in (exact.velocity, exact.body_force))
     ng.SetNumThreads(int(os.environ["OMP_NUM_THREADS"]))
     with ng.TaskManager():
         with clock("set-up"):
@@ -85,7 +92,7 @@ def ngsolve_flow(clock, p, cells, order=2, method="continuous", condense=True):
             if condense:
                 u.data += a.harmonic_extension * u
                 u.data += a.inner_solve * f
-        gradient = ng.CF(waves.gradient(x, ng), dims=(2, 2))
+        gradient = ng.CF(exact.gradient(x, ng), dims=(len(p),) * 2)
         error = ng.Grad(solution.components[0]) - gradient
         return ng.Integrate(ng.InnerProduct(error, error), mesh, order=2 * order + 4) ** 0.5
 
@@ -154,6 +161,33 @@ def polydim_assembly(clock, p, cells):
     shear = np.zeros(A.shape[0])
     shear[nodes] = np.hstack([p[1, cells], (p[1, cells] + p[1, ahead]) / 2])
     np.testing.assert_allclose(shear @ A @ shear, 1 / 3 + 1 / 2)  # the energy of u = (y, 0)
+
+
+def polydim_poisson(clock, p, cells, order):
+    """The cell matrices and loads on polyhedra, without numbering or summing them."""
+    from pypolydim import gedim, polydim
+
+    vem = polydim.pde_tools.local_space_pcc_3_d
+    with clock("set-up"):
+        storage, tools = gedim.MeshMatrices(), gedim.MeshUtilities()
+        mesh = gedim.MeshMatricesDAO(storage)
+        tools.fill_mesh3_d(p, cells, mesh)
+        tools.compute_cell2_d_cell3_d_neighbours(mesh)
+        settings = gedim.GeometryUtilitiesConfig()
+        settings.tolerance1_d, settings.tolerance2_d, settings.tolerance3_d = tolerances = TINY
+        geometry = tools.fill_mesh3_d_geometric_data(gedim.GeometryUtilities(settings), mesh)
+        element = vem.create_reference_element(vem.MethodTypes.vem_pcc, order)
+    with clock("assembly"):
+        matrices, loads = [], []
+        for c in range(len(cells)):
+            cell = element, vem.create_local_space(*tolerances, geometry, c, element)
+            rule = vem.internal_quadrature(*cell)
+            slopes = np.vstack(vem.basis_functions_derivative_values(*cell))
+            weighted = slopes.T * np.tile(rule.weights, 3)
+            matrices.append(weighted @ slopes + vem.stabilization_matrix(*cell))
+            source = np.sin(rule.points[0] - rule.points[1]) * rule.weights
+            loads.append(source @ vem.basis_functions_values(*cell))
+    np.testing.assert_allclose(np.sum(geometry.cell3_ds_volumes), 1)
 
 
 def fealpy_assembly(clock, p, cells, order):

@@ -24,9 +24,10 @@ def show(label, value):
     print(f"  => {label}: {value:.2f}", flush=True)
 
 
-def at_equal_error(mine, theirs, order):
-    """Our time over theirs, with the error as cells^(-order / 2) and the time as cells^1.1."""
-    return mine["seconds"] * (mine["error"] / theirs["error"]) ** (2.2 / order) / theirs["seconds"]
+def at_equal_error(mine, theirs, order, dim=2):
+    """Our time over theirs, with the error as cells^(-order / dim)."""
+    power = {2: 1.1, 3: 1.5}[dim] * dim / order  # the first factor is how time grows with cells
+    return mine["seconds"] * (mine["error"] / theirs["error"]) ** power / theirs["seconds"]
 
 
 def orders(bench, **options):
@@ -77,6 +78,23 @@ def assembly(bench):
         show("FEALPy's over ours", theirs["seconds"] / mine["seconds"])
 
 
+def polyhedra(bench):
+    for k in (1, 2):
+        sides = ("own", "poisson_assembly"), ("peer", "polydim_poisson")
+        jobs = (Job(*side, "polyhedra", 8000, (("order", k),)) for side in sides)
+        mine, theirs = bench.run(*jobs, repeats=1)
+        show("pypolydim's over ours", theirs["seconds"] / mine["seconds"])
+        small = bench.run(Job(*sides[0], "polyhedra", 800, (("order", k),)), repeats=2)[0]
+        for key in ("seconds", "GB"):
+            show(f"{key} for ten times the cells", mine[key] / small[key])
+    for k, n, cells in ((2, 8, 1000), (3, 5, 300)):
+        peers = (ngsolve("tetrahedra", n, k, method=each) for each in ("continuous", "hybrid"))
+        runs = bench.run(ours("tetrahedra", n, k), ours("polyhedra", cells, k), *peers, repeats=1)
+        for label, mine in zip(("tetrahedra", "Voronoi cells"), runs):
+            for rival, theirs in zip(("Taylor-Hood", "HDG"), runs[2:]):
+                show(f"our {label} over its {rival}", at_equal_error(mine, theirs, k, 3))
+
+
 def size(bench):
     bench.run(ours("nonconvex", 80), ours("nonconvex", 253), repeats=2)
     bench.run(ours("voronoi", 512), repeats=1)
@@ -105,9 +123,8 @@ def accuracy(bench):
 
 
 if __name__ == "__main__":
-    suites = {
-        f.__name__: f for f in (orders, hybrid, release, spsolve, assembly, imports, accuracy, size)
-    }
+    parts = orders, hybrid, release, spsolve, assembly, imports, accuracy, polyhedra, size
+    suites = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
     parser.add_argument("--threads", type=int, default=2)

@@ -318,7 +318,7 @@ def test_the_geometry_of_facets():
     wall = SCALAR.boundary()
     ends = wall.points(np.array([0.0, 1.0]))
     np.testing.assert_allclose(ends, MESH.p[:, MESH.facet_ends(wall.find).T], atol=1e-15)
-    np.testing.assert_allclose(ends[..., 1] - ends[..., 0], wall.facet_steps, atol=1e-15)
+    np.testing.assert_allclose(np.hypot(*(ends[..., 1] - ends[..., 0])), wall.facet_measures)
     assert wall.facet_measures.sum() == pytest.approx(4)
     assert dot(ends[..., 0], wall.facet_normals) @ wall.facet_measures == pytest.approx(2)
 

@@ -156,6 +156,7 @@ def test_straight_walls_stay_straight_beside_arcs():
     assert across.max() < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [0, 1e-9, 1e-3, 0.13, 50])
 @pytest.mark.parametrize("k", [2, 3])
 @both_methods

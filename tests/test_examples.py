@@ -101,6 +101,7 @@ def test_the_main_job_reports_a_wrong_name(capsys):
     assert "bottom" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "published"), [("convergence", "(5.30e-01)"), ("viscosity", "(5.61e-01)")]
 )
@@ -142,6 +143,7 @@ def check_application(flow, inflow, inlet_pressure, velocities, pressure):
     assert flow.pressure(x) == approx(pressure, rel=0.01)
 
 
+@pytest.mark.slow
 def test_cylinder_against_taylor_hood(run):
     velocities = {(0.2, 0.33): (3.8977, 0.0179), (0.5, 0.2): (2.9438, -0.0314)}
     flows = run("cylinder")["flows"]
@@ -149,11 +151,13 @@ def test_cylinder_against_taylor_hood(run):
         check_application(flows[mesh], 0.82, 165.07, velocities, 22.229)
 
 
+@pytest.mark.slow
 def test_step_against_taylor_hood(run):
     velocities = {(2.5, 1): (0.05280, -0.03779), (6, 1): (0.06062, 0.00002)}
     check_application(run("step")["flow"], 1 / 12, 2.154, velocities, 0.3305)
 
 
+@pytest.mark.slow
 def test_the_cavity_from_stokes_to_darcy(run):
     example = run("cavity")
     flows, grid = example["flows"], example["GRID"]
@@ -165,6 +169,7 @@ def test_the_cavity_from_stokes_to_darcy(run):
         assert flows[K].stream_function([0.5, 0.5]) == approx(-np.sqrt(1e-3 * K / 2) / 4, rel=0.005)
 
 
+@pytest.mark.slow
 def test_effective_permeability_against_raviart_thomas(run):
     example = run("spe10")
     assert example["effective"] == approx(example["reference"], rel=0.005)
@@ -253,6 +258,32 @@ def test_the_adaptive_flow_has_the_optimal_rate(run):
     assert flow.mean_pressure("left") == approx(2.154, rel=0.002)
 
 
+@pytest.mark.slow
+def test_the_sphere_pack_against_zick_and_homsy(run):
+    assert np.array(run("sphere_pack")["ratios"]) == approx(np.array([np.eye(3)] * 2), abs=0.02)
+
+
+@pytest.mark.slow
+def test_the_polycrystal_against_a_fourier_method(run):
+    """Moulinec and Suquet's fixed point, on the same grains as voxels."""
+    example, n = run("polycrystal"), 24
+    mesh, soft, mu = example["mesh"], 100e9, 50e9  # Lame's constants of the reference medium
+    grain = mesh.element_finder()(*(np.indices((n,) * 3).reshape(3, -1) + 0.5) * mesh.p.max() / n)
+    axes = example["axes"][:, :, grain, 0].reshape(3, 3, n, n, n)
+    xi = np.array(np.meshgrid(*[np.fft.fftfreq(n)] * 3, indexing="ij"))
+    xi /= np.maximum(np.linalg.norm(xi, axis=0), 1e-9)
+    moduli = []
+    for shear in example["shears"]:
+        strain = shear[..., None, None, None] + 0 * axes
+        for _ in range(8):
+            stress = example["stress"](strain, axes)
+            pull = (np.fft.fftn(stress, axes=(2, 3, 4)) * xi).sum(axis=1)
+            u = (pull - (soft + mu) / (soft + 2 * mu) * xi * (xi * pull).sum(axis=0)) / mu
+            strain -= np.fft.ifftn(u * xi[:, None] + xi * u[:, None], axes=(2, 3, 4)).real / 2
+        moduli.append(np.sum(shear * stress.mean(axis=(2, 3, 4))) / 4)
+    assert example["modulus"] == approx(np.mean(moduli), rel=0.04)
+
+
 def test_eigenvalues_of_the_l_shape(run):
     example = run("eigenvalues")
     for kind in (ElementPolyH1, ElementPolyNC):
@@ -261,6 +292,7 @@ def test_eigenvalues_of_the_l_shape(run):
         assert values[2] == approx(2 * np.pi**2, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_adaptivity_restores_the_optimal_rate(run):
     example = run("adaptive")
     for k in (1, 2):
@@ -270,6 +302,7 @@ def test_adaptivity_restores_the_optimal_rate(run):
         assert 1 < effectivity.min() < effectivity.max() < 1.3 * effectivity.min()
 
 
+@pytest.mark.slow
 def test_the_dfg_benchmark_and_the_cavity_at_reynolds_1000(run):
     example = run("navier_stokes")
     drag, lift, difference = example["values"]
@@ -278,6 +311,7 @@ def test_the_dfg_benchmark_and_the_cavity_at_reynolds_1000(run):
     assert example["least"](example["basis"], example["psi"]) == approx(-0.1189366, rel=0.005)
 
 
+@pytest.mark.slow
 def test_the_comparison_has_a_row_for_each_method(run, capsys):
     run("compare_methods", "--sides", "3", "4")
     printed = capsys.readouterr().out

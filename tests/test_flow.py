@@ -121,6 +121,7 @@ def test_pictures_hand_matplotlib_no_stale_memory(monkeypatch):
     assert len(ax.collections) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shift", [0.0, 1e6])
 def test_holes_stay_empty(shift):
     mesh = annulus(16, 60).translated((shift, shift))

@@ -39,6 +39,7 @@ def of_degree(mesh, k, **kwargs):
     return ExactFlow(Polynomial(mesh, k + 1), Polynomial(mesh, k, 1), **kwargs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [*AWKWARD, *SHARED_MESHES])
 def test_polynomials_are_reproduced_on_awkward_meshes(source):
     mesh = AWKWARD[source]() if source in AWKWARD else MeshPoly.load(source)
@@ -57,6 +58,7 @@ def test_polynomials_are_reproduced_under_every_condition(name, k):
     assert exact.errors(flow).max() < 1e-10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["triangles", "nonconvex"])
 @pytest.mark.parametrize("nu", [1, 1e-3, 1e-6, 1e-12])
 @pytest.mark.parametrize("k", [1, 2, 3, 4])

@@ -41,6 +41,7 @@ def test_row_zero_is_at_the_top():
     assert counts == {"left": 0, "bottom": 0, "right": 1, "top": 1, "solid": 2}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::skfem_vem.MeshWarning")
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(

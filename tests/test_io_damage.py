@@ -85,6 +85,7 @@ def load(folder, name, data):
     return MeshPoly.load(folder / name, return_data=True)[0]
 
 
+@pytest.mark.slow
 # OBJ and Abaqus declare no counts, so a cut between two cells leaves a valid file.
 @pytest.mark.parametrize("name", sorted({*TEXT, *BINARY, *MATLAB} - {"plate.obj", "strip.inp"}))
 def test_a_cut_file_never_gives_other_cells(name, files, folder):
@@ -263,6 +264,7 @@ def test_fuzzed_files_give_a_mesh_or_a_mesh_error(name, files, folder, edits, ov
         assert (load(folder, name, data).areas > 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MATLAB)
 @settings(derandomize=True, deadline=None, database=None, max_examples=4)
 @given(edits=st.lists(EDITS, min_size=1, max_size=3))

@@ -86,6 +86,7 @@ def test_voronoi_cells_keep_to_one_side(name, width):
     assert not bridges(mesh, WALLS[name], width)
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, database=None, max_examples=40)
 @given(
     st.integers(0, 10**6),

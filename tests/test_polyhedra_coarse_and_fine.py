@@ -1,10 +1,10 @@
 """Voxel images, agglomeration and refinement of polyhedra."""
 
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
+from cases import SHARED
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
@@ -92,7 +92,7 @@ def test_sides_without_pores_meet_nowhere():
 
 @pytest.mark.slow
 def test_the_fibre_image():
-    path = Path("/work/shared/data/images/fibers_100x100x10.raw")
+    path = SHARED / "data/images/fibers_100x100x10.raw"
     if not path.exists():
         pytest.skip("needs the shared images")
     image = np.fromfile(path, np.uint8).reshape(10, 100, 100) == 0

@@ -114,6 +114,7 @@ def derived_by_jax(basis, u):
     return stabilized(area).assemble(basis, x=u)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("linearized", [derived_by_hand, derived_by_jax])
 def test_10_and_45_a_minimal_surface(linearized):
     volume = soap_film(linearized, VemBasis(SQUARE, ElementPolyH1(1), intorder=2))

@@ -161,6 +161,7 @@ def test_false_sizes_under_a_memory_cap(sources, tmp_path):
     assert ["declare" in line for line in lines] == [True] * len(paths)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::skfem_vem.MeshWarning")
 @pytest.mark.parametrize("kind", KINDS)
 @settings(derandomize=True, deadline=None, database=None, max_examples=40)

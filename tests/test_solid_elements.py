@@ -203,6 +203,7 @@ def test_a_composite_element_solves_stokes_flow():
         VemBasis(mesh, ElementPolyVector(ElementPolyH1(2)) * ElementPolyDG(0)),
     )
 
+    @BilinearForm
     def stokes(u, p, v, q, w):
         return ddot(grad(u), grad(v)) - div(u) * q - div(v) * p - 1e-9 * p * q
 

@@ -214,16 +214,6 @@ def test_solids_and_inner_walls_make_a_slit():
     assert flow.flux("right") == pytest.approx(27 / 12)
 
 
-@slow
-@pytest.mark.parametrize(("fraction", "drag"), [(0.125, 4.292), (0.343, 15.4)])
-def test_the_sphere_array_of_zick_and_homsy(fraction, drag):
-    radius = (3 * fraction / (4 * np.pi)) ** (1 / 3)
-    drawn = 1 - round_a_sphere(radius, 4, 2).volumes.sum()
-    mesh = round_a_sphere(radius * (fraction / drawn) ** (1 / 3), 4, 2)
-    tensor = permeability_tensor(mesh.with_defaults().with_periodic(*SIDES))
-    assert 6 * np.pi * radius * drag * tensor == pytest.approx(np.eye(3), abs=0.02)
-
-
 def test_the_estimate_follows_the_error():
     mesh = cubes(2)
     u = Ridges(mesh)

@@ -112,6 +112,7 @@ def test_layers_in_series_at_a_contrast_of_1e10(backend, nu):
     assert flow.flux("left") == pytest.approx(-flow.flux("right"), rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nu", [1e-14, 1e-6, 1.0])
 @pytest.mark.parametrize("pattern", ["inclusions", "log-uniform"])
 @pytest.mark.filterwarnings("ignore:The flow may be off:skfem_vem.AccuracyWarning")
@@ -141,6 +142,7 @@ factor(56)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
 def test_running_out_of_memory_is_named(backend):
     command = [sys.executable, "-c", OUT_OF_MEMORY, backend or ""]

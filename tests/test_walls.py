@@ -58,6 +58,7 @@ class Bed:
         return f @ skfem.solve(*skfem.condense(*system, D=sealed))[: u.N]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The flow may be off")
 @settings(max_examples=10)
 @given(seed=st.integers(0, 999), limbs=st.integers(3, 9), squares=st.booleans())
@@ -143,6 +144,7 @@ def drag_over_a_ridge(degrees, x, y, wall=None, **options):
     return -Brinkman.from_fluid(mesh, 1.0, bcs=bcs, **options).solve().force("top")[0]
 
 
+@pytest.mark.slow
 @both_methods
 def test_the_drag_of_a_ridge_grows_without_a_jump(method):
     grid, degrees = (np.linspace(0, 2, 9), np.linspace(0, 1, 5)), np.geomspace(0.1, 60, 65)
