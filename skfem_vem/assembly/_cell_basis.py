@@ -156,6 +156,11 @@ class VemBasis(BasisOnCells):
         """`(dim, mesh.nelements)`, the centroids of all the cells of the mesh."""
         return self._space.geometry.centers
 
+    @property
+    def lengths(self) -> ndarray:
+        """`(mesh.nelements,)`, the long side of a box with the inertia of each cell."""
+        return self._space.geometry.lengths
+
     def global_coordinates(self) -> VemField:
         """`(dim, nelems, points)`, the quadrature points."""
         x = VemField.of_values(self._x)

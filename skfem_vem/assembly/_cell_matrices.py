@@ -45,7 +45,7 @@ class CellMatrices:
         self,
         form: BilinearForm,
         part: VemBasis,
-        weights: tuple[Coefficient, Coefficient] | None = None,
+        weights: tuple[Coefficient, ...] = (),
         **w: FormValue,
     ) -> None:
         """Add a symmetric form on some cells, and their stabilization with the given `weights`."""

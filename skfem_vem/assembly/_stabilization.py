@@ -1,5 +1,6 @@
 """The term that gives weight to what the projections do not see."""
 
+from itertools import zip_longest
 from math import prod
 
 import numpy as np
@@ -52,12 +53,14 @@ def stabilization(
 
 
 class Stabilization:
-    """The term batch by batch, so that it can join a form's local matrices."""
+    """The term batch by batch, so that it can join a form's local matrices.
 
-    def __init__(self, basis: BasisOnCells, stiffness: Coefficient, mass: Coefficient) -> None:
-        stiffness = _cell_means(basis, stiffness, "stiffness")
-        mass = _cell_means(basis, mass, "mass")
-        self.basis, self.coefficients = basis, np.array([stiffness, mass])
+    The `weights` are the stiffness, the mass, and any more that the element takes.
+    """
+
+    def __init__(self, basis: BasisOnCells, *weights: Coefficient) -> None:
+        named = zip_longest(weights, ("stiffness", "mass"), fillvalue="A weight")
+        self.basis, self.coefficients = basis, np.array([_cell_means(basis, *w) for w in named])
         self.components = prod(copies(basis.elem))
 
     def _local(self, batch: int) -> ndarray:

@@ -86,8 +86,14 @@ class ElementPolyHybrid(ElementPoly):
         return {**out, "grad": np.concatenate(rows, axis=1)}
 
     def stabilization(
-        self, q: CellPolynomials, rows: Rows, stiffness: ndarray, mass: ndarray
+        self,
+        q: CellPolynomials,
+        rows: Rows,
+        stiffness: ndarray,
+        mass: ndarray,
+        narrowness: ndarray | None = None,
     ) -> ndarray:
+        """`narrowness` is the drag of the walls of a gap, over the viscosity."""
         # Each weight is the energy of a function that falls from that moment across the cell.
         cells, normals = q.cells, q.cells.normals.swapaxes(0, 1)
         linear = np.s_[:, 1 : self.dim + 1, 1 : self.dim + 1]  # these give the cell's true inertia
@@ -104,8 +110,10 @@ class ElementPolyHybrid(ElementPoly):
         depth = across * (1 + np.abs(np.log(across))) if self.dim == 2 else np.sqrt(across)
         facet *= np.maximum(1, 0.5 / (depth * np.maximum(small, 1)))
         weights = self._by_dof(_FACET_WEIGHT * facet, self.facet_dofs, _INTERIOR_WEIGHT * interior)
-        fits = self.dofs_of_polynomials(q)[rows]
-        out = misfit(fits, np.sqrt(weights[rows])) * stiffness[:, None, None]
+        weights, fits = weights[rows], self.dofs_of_polynomials(q)[rows]
+        if narrowness is not None and narrowness.any():
+            weights = weights + narrowness[:, None] * self._carried(q)[rows]
+        out = misfit(fits, np.sqrt(weights)) * stiffness[:, None, None]
 
         # The mass is the H(div) element's, except that a short facet moves little fluid.
         normal = np.flatnonzero(~self._is_tangential(q))
@@ -115,6 +123,13 @@ class ElementPolyHybrid(ElementPoly):
         inertia = misfit(fits[..., normal], np.sqrt(share) * self._dof_scales(len(normal)))
         out[:, normal[:, None], normal] += inertia * weight[:, None, None]
         return out
+
+    def _carried(self, q: CellPolynomials) -> ndarray:
+        """`(n, dofs)`, the squared norm of a flow from each facet's unit flux to the centroid."""
+        cells = q.cells
+        offsets = cells.axes @ q.facet_moments(1, 0)[:, 1:, :, 0]
+        norms = 4 * cells.measure[:, None] * (cells.normals**2).sum(0) * (offsets**2).sum(1)
+        return self._by_dof(norms, self.facet_dofs, np.zeros(q.n)) * ~self._is_tangential(q)
 
     def _by_dof(self, facets: ndarray, each: int, interior: ndarray) -> ndarray:
         """Spread values `(n, facets)` and `(n,)` over the degrees of freedom."""

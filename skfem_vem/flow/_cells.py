@@ -13,8 +13,10 @@ from .._types import Field, FormParameters
 from ..assembly import CellMatrices, VemBasis, asm, strain
 from ..mesh import AnyMesh
 from ._coefficients import Sites, cell_means
+from ._domain import Domain
 from ._drag import mean_drag, ratio_of_means, resisted
 from ._hydrostatics import Hydrostatics
+from ._lubrication import lubrication
 from ._model import Model
 from .walls import cell_widths, ramp
 
@@ -88,12 +90,16 @@ class Medium(NamedTuple):
     @property
     def viscous(self) -> ndarray:
         """`(cells,)`, from 1 where viscosity rules the cell to 0 in rock."""
-        return 1 - ramp(np.log10(np.maximum(self.thinness, 1.0)), 0, 2)
+        return _viscous(self.thinness)
 
     def force_at(self, sites: Sites) -> ndarray:
         """What the hydrostatic pressure leaves of the body force."""
         rest = self.hydrostatics.rest_of(self.model.force(sites))
         return rest * ~self.solid[sites.cells, None]
+
+
+def _viscous(thinness: ndarray) -> ndarray:
+    return 1 - ramp(np.log10(np.maximum(thinness, 1.0)), 0, 2)
 
 
 def squared_sizes(mesh: AnyMesh) -> ndarray:
@@ -112,13 +118,14 @@ class CellScheme(Protocol):
 
 
 def cell_terms(
-    model: Model, ubasis: VemBasis, pbasis: VemBasis, solid: ndarray, scheme: CellScheme
+    model: Model, ubasis: VemBasis, pbasis: VemBasis, domain: Domain, scheme: CellScheme
 ) -> tuple[System, CellMatrices, Medium]:
     """The stabilized system with no condition in it, for the pressure above the hydrostatic.
 
-    Its `A` is the sum over the cells that touch the boundary. The other cells' matrices come apart.
+    Its `A` is the sum over the cells that touch the boundary, and over the facets in narrow gaps.
+    The other cells' matrices come apart.
     """
-    mesh = ubasis.mesh
+    mesh, solid = ubasis.mesh, domain.solid
     parts = {part: (model.viscosity(Sites.of(part)), model.drag(part)) for part in ubasis.strata()}
     mean = np.empty((mesh.dim(), mesh.dim(), mesh.nelements))
     mean_nu, least_nu, mixture = np.empty((3, mesh.nelements))
@@ -130,14 +137,15 @@ def cell_terms(
     thinness = widths**2 * scalar / mean_nu
 
     inner = CellMatrices(ubasis)
-    weights = scheme.stiffness(mesh, mean_nu, scalar, thinness), scalar
+    narrowness, jumps = lubrication(ubasis, domain.conditions, mean_nu, widths, _viscous(thinness))
+    weights = scheme.stiffness(mesh, mean_nu, scalar, thinness), scalar, *narrowness
     for part, (nu, drag) in parts.items():
         if drag.shape[-1] == nu.shape[-1]:
             inner.add(momentum, part, weights, nu=nu, drag=drag)
         else:  # apart, one of them needs no quadrature
             inner.add(viscous, part, weights, nu=nu)
             inner.add(resistance, part, drag=drag)
-    rim = inner.extract(ubasis.get_dofs().flatten())
+    rim = inner.extract(ubasis.get_dofs().flatten()) + jumps
 
     B = meanwhile(lambda: asm(continuity, ubasis, pbasis))
     load, uniform, variation = ubasis.zeros(), np.zeros(mesh.dim()), np.zeros(mesh.nelements)

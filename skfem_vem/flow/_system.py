@@ -51,7 +51,7 @@ class Assembled(NamedTuple):
 def assemble(
     model: Model, domain: Domain, scheme: Scheme, ubasis: VemBasis, pbasis: VemBasis
 ) -> Assembled:
-    cells, A, medium = cell_terms(model, ubasis, pbasis, domain.solid, scheme)
+    cells, A, medium = cell_terms(model, ubasis, pbasis, domain, scheme)
     for name, condition, facets in domain.loads:
         line = BoundaryPart(name, condition, facets, medium)
         cells.f[:] += asm(traction_load, line.basis, traction=line.traction())

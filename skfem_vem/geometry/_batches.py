@@ -26,6 +26,7 @@ class Geometry:
     Attributes:
         centers: `(dim, cells)`, the centroids.
         measures: `(cells,)`, areas or volumes.
+        lengths: `(cells,)`, the long side of a box with the same inertia.
         kinds: `(cells,)`, a number shared by those with equally many facets, edges and vertices.
         simplex_counts: `(cells,)`, how many each has.
         facets: gives the geometry of the facets with the given numbers.
@@ -45,11 +46,12 @@ class Geometry:
             self.kinds, corners = _kinds_of_polyhedra(table)
         self.batches: list[Cells] = list(parallel_map(make, _batches(self.kinds, corners)))
         self.batch, self.row = np.empty((2, mesh.nelements), dtype=np.intp)
-        centers = np.empty((self.dim, mesh.nelements))
+        centers, lengths = np.empty((self.dim, mesh.nelements)), np.empty(mesh.nelements)
         for number, cells in enumerate(self.batches):
             self.batch[cells.index], self.row[cells.index] = number, np.arange(cells.n)
             centers[:, cells.index] = cells.center
-        self.centers = frozen(centers)
+            lengths[cells.index] = np.sqrt(12) * cells.scales.max(axis=1)
+        self.centers, self.lengths = frozen(centers), frozen(lengths)
         self.simplex_counts = np.array([c.simplices.shape[2] for c in self.batches])[self.batch]
 
 

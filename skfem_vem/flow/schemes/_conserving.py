@@ -48,7 +48,7 @@ class _Conserving:
             hold = self.hold(walls, medium)
             normal = NormalVelocity(walls, hold)
             drag, load = gap_terms(walls.basis, hold.gap, walls.sealed, medium, normal.lifted)
-            stiffness = diags(A.diagonal() ** 0.5)
+            stiffness = diags(np.abs(A.diagonal()) ** 0.5)
             grips = stiffness @ hold.grips @ stiffness
             change, f = change + drag + grips, f + load + grips @ normal.lifted
             dofs = medium.ubasis.get_dofs(walls.facets).flatten()
