@@ -112,7 +112,7 @@ class ElementPolyHybrid(ElementPoly):
         weights = self._by_dof(_FACET_WEIGHT * facet, self.facet_dofs, _INTERIOR_WEIGHT * interior)
         weights, fits = weights[rows], self.dofs_of_polynomials(q)[rows]
         if narrowness is not None and narrowness.any():
-            weights = weights + narrowness[:, None] * self._carried(q)[rows]
+            weights = weights + narrowness[:, None] * self._masses(q)[rows]
         out = misfit(fits, np.sqrt(weights)) * stiffness[:, None, None]
 
         # The mass is the H(div) element's, except that a short facet moves little fluid.
@@ -124,12 +124,10 @@ class ElementPolyHybrid(ElementPoly):
         out[:, normal[:, None], normal] += inertia * weight[:, None, None]
         return out
 
-    def _carried(self, q: CellPolynomials) -> ndarray:
-        """`(n, dofs)`, the squared norm of a flow from each facet's unit flux to the centroid."""
-        cells = q.cells
-        offsets = cells.axes @ q.facet_moments(1, 0)[:, 1:, :, 0]
-        norms = 4 * cells.measure[:, None] * (cells.normals**2).sum(0) * (offsets**2).sum(1)
-        return self._by_dof(norms, self.facet_dofs, np.zeros(q.n)) * ~self._is_tangential(q)
+    def _masses(self, q: CellPolynomials) -> ndarray:
+        """`(n, dofs)`, the squared norm of each function's value. A broad facet's is large."""
+        value = self._widened(q, self._hdiv.projectors(q)["value"])
+        return q.cells.measure[:, None] * (value**2).sum(axis=(1, 2))
 
     def _by_dof(self, facets: ndarray, each: int, interior: ndarray) -> ndarray:
         """Spread values `(n, facets)` and `(n,)` over the degrees of freedom."""
