@@ -20,7 +20,7 @@ from .walls import ramp
 
 _ONSET = 400.0  # of length^2 / mobility; a lone cell is then six times as long as wide
 # With less, flat tetrahedra pass too much; with more, order 1 passes too little on boxes.
-_IN_CELLS, _ON_FACETS = 2.0, 5.0
+_IN_CELLS, _ON_FACETS = 1.75, 3.0
 
 
 @BilinearForm
