@@ -90,6 +90,7 @@ class Bench:
         self.repeats = repeats
         names = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
         self._env = os.environ | dict.fromkeys(names, str(threads)) | {"MPLBACKEND": "agg"}
+        self._env.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled
 
     def _output(self, side, *arguments, **env):
         python = peer_python() if side == "peer" else sys.executable
