@@ -61,6 +61,7 @@ def axes_in_space(p: ndarray, ax: Any, size: tuple[float, float] | None = None) 
     ax.set_box_aspect(np.ptp([ax.get_xlim(), ax.get_ylim(), ax.get_zlim()], axis=1), zoom=0.9)
     ax.set(xlabel="x", ylabel="y", zlabel="z")
     ax.locator_params(nbins=4)  # the slanted labels of a sample in metres would run together
+    ax.ticklabel_format(scilimits=(-2, 4))
     vars(ax).setdefault("show", _show)
     return ax
 
