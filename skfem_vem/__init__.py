@@ -51,13 +51,13 @@ if TYPE_CHECKING:
         permeability_tensor,
     )
     from .io import gmsh_geometry
-    from .solvers import SaddlePointSolver
+    from .solvers import SaddlePointSolver, solver_amg, solver_petsc
 else:
     # A program with forms of its own may need none of these, so they load on first use.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        home = {"gmsh_geometry": ".io", "SaddlePointSolver": ".solvers"}.get(name, ".flow")
+        home = ".solvers" if "solver" in name.lower() else ".io" if "gmsh" in name else ".flow"
         return getattr(import_module(home, __name__), name)
 
     def __dir__() -> list[str]:
@@ -108,6 +108,8 @@ __all__ = [
     "nitsche_slip_load",
     "nitsche_tangential",
     "permeability_tensor",
+    "solver_amg",
+    "solver_petsc",
     "stabilization",
     "stabilized",
     "strain",

@@ -3,12 +3,14 @@
 from ._asm import asm
 from ._cell_basis import VemBasis
 from ._cell_matrices import CellMatrices
-from ._facet_basis import VemFacetBasis, VemInteriorFacetBasis
+from ._facet_basis import VemFacetBasis, VemInteriorFacetBasis, own_facets
 from ._field import strain
 from ._picture import as_scalar, shade
 from ._piecewise import InCells, Piecewise, evaluate_at
+from ._ranks import confined, own_part
 from ._save import save_functions
 from ._scatter import add_sparse
+from ._space import check_mesh
 from ._stabilization import stabilization
 from ._stabilized import stabilized
 from ._trace_constants import trace_constants
@@ -23,7 +25,11 @@ __all__ = [
     "add_sparse",
     "as_scalar",
     "asm",
+    "check_mesh",
+    "confined",
     "evaluate_at",
+    "own_facets",
+    "own_part",
     "save_functions",
     "shade",
     "stabilization",

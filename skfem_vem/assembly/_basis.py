@@ -24,6 +24,7 @@ from ._pairing import check_stock_call
 from ._space import LocalSpace, Space
 
 B = TypeVar("B", bound="PolyBasis")
+T = TypeVar("T")
 
 # By dimension, one default for the low orders, so that stock mixed forms find equal rules.
 _COMMON_INTORDER = {2: 8, 3: 4}
@@ -61,6 +62,11 @@ class PolyBasis(Factor):
 
     def _on_rule(self: B, intorder: int) -> B:
         return self if intorder == self.intorder else self._similar(self.elem, intorder)
+
+    def _total(self, term: T) -> T:
+        """The sum over the ranks, if each covers only its share."""
+        partition = self.mesh.partition
+        return partition.ranks.total(term) if partition.confines else term
 
     def _parameters(self) -> dict[str, Callable[[], VemField]]:
         return {"x": self.global_coordinates, "h": self.mesh_parameters}

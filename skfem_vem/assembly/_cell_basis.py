@@ -76,11 +76,14 @@ class VemBasis(BasisOnCells):
         elements: "Selection | None" = None,
     ) -> None:
         super().__init__(mesh, elem, intorder)
-        self.tind = None if elements is None else mesh.normalize_elements(elements)
+        self.tind = self._chosen = None if elements is None else mesh.normalize_elements(elements)
+        if (partition := mesh.partition).confines:
+            chosen = partition.cells if self.tind is None else self.tind
+            self.tind = chosen[partition.owns(chosen)]
         self.cells = self._support = np.arange(mesh.nelements) if self.tind is None else self.tind
         self.nelems = len(self.cells)
         self._parts = [
-            (rows, local, slice(None) if self.tind is None else which)
+            (rows, local, slice(None) if _is_all(which, local.cells.n) else which)
             for rows, local, which in self._space.holding(self.cells)
         ]
         self._blocks = [self._block(*part) for part in self._parts]
@@ -102,7 +105,7 @@ class VemBasis(BasisOnCells):
         )
 
     def _similar(self, elem: ElementPoly, intorder: int | None) -> "VemBasis":
-        return VemBasis(self.mesh, elem, intorder, elements=self.tind)
+        return VemBasis(self.mesh, elem, intorder, elements=self._chosen)
 
     def __reduce__(self) -> tuple:
         return VemBasis, (self.mesh, self.elem, self.intorder, self.tind)
@@ -115,7 +118,7 @@ class VemBasis(BasisOnCells):
         self, facets: "Selection | None" = None, intorder: int | None = None
     ) -> VemFacetBasis:
         """The matching basis on the boundary, or on the given facets."""
-        if self.tind is not None and facets is None:
+        if self._chosen is not None and facets is None:
             raise NotImplementedError("The boundary of a subdomain is not supported: give facets.")
         return VemFacetBasis(self.mesh, self.elem, facets, intorder)
 
@@ -183,7 +186,7 @@ class VemBasis(BasisOnCells):
         The mass matrix is stabilized, so polynomials of the element's degree come out exact.
         With `elements`, the degrees of freedom of all other cells are zero.
         """
-        cells = self.cells if elements is None else self.mesh.normalize_elements(elements)
+        cells = self.mesh.normalize_elements(True if elements is None else elements)
         return project_on_cells(self, interp, cells, dtype)
 
     def constant(self, value: ArrayLike) -> ndarray:
@@ -209,11 +212,13 @@ class VemBasis(BasisOnCells):
         """For a function whose first `coefficients` on a batch are `(n, components, count)`."""
         parts = [(coefficients(local.polynomials), local, rows) for _, local, rows in self._parts]
         out = np.zeros(self.N, dtype=np.result_type(float, *(first for first, _, _ in parts)))
+        is_set = np.zeros(self.N)
         for first, local, rows in parts:
+            is_set[local.dofs[rows]] = 1.0
             dofs = self.elem.dofs_of_polynomials(local.polynomials)
             dofs = dofs.reshape(*first.shape[:2], -1, dofs.shape[2])[:, :, : first.shape[2]]
             out[local.dofs[rows]] = np.einsum("nca,ncaj->nj", first[rows], dofs[rows])
-        return out
+        return self._total(out) / self._total(is_set).clip(1)
 
     def probes(self, x: ndarray) -> coo_matrix:
         """The matrix from degrees of freedom to the projected values at the points `(dim, n)`.
@@ -223,7 +228,10 @@ class VemBasis(BasisOnCells):
         x = as_points(x, self.mesh.dim()).reshape(self.mesh.dim(), -1)
         components = int(np.prod(self.elem.shape))
         entries = [(np.empty(0), np.empty(0, np.int32), np.empty(0, np.int32))]
+        partition = self.mesh.partition
         for where, local, rows in self._space.holding(find_cells(self.mesh, x)):
+            if partition.confines and not partition.owns(local.cells.index[:1])[0]:
+                continue
             for part in np.array_split(np.arange(len(rows)), -(-len(rows) // 4096)):
                 at, cell = where[part], rows[part]
                 q = local.polynomials((x[:, at] - local.cells.center[:, cell])[:, :, None], cell)
@@ -292,3 +300,7 @@ class VemBasis(BasisOnCells):
     def draw(self, visuals: str = "matplotlib", **kwargs: Any) -> "Axes":
         """Draw the mesh; see `skfem_vem.visuals.draw`."""
         return self.mesh.draw(visuals, **kwargs)
+
+
+def _is_all(rows: ndarray, count: int) -> bool:
+    return len(rows) == count and bool((rows == np.arange(count)).all())

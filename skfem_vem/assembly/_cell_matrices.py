@@ -15,6 +15,7 @@ from .._types import Coefficient, FormValue, Rows
 from ._asm import finite, read_form
 from ._cell_basis import VemBasis
 from ._contraction import local_matrices
+from ._ranks import own_part
 from ._scatter import add_sparse, scatter, sum_entries
 from ._stabilization import Stabilization
 
@@ -22,18 +23,20 @@ _IN_CACHE = 100_000  # entries that are unpacked at a time for a product
 
 
 class CellMatrices:
-    """The sum of one symmetric matrix for each cell of a whole mesh, and a sparse one.
+    """The sum of one symmetric matrix for each cell of this rank, and a sparse one.
 
     Attributes:
         data: the cells' upper triangles, row by row, in the order of `basis.incidence()`.
         starts: `(cells,)`, where each begins in `data`.
         sparse: the sparse part.
+        batches: `(cells, dofs)` for each batch, the numbers of the unknowns.
     """
 
     def __init__(self, basis: VemBasis) -> None:
-        self._basis, self.shape = basis, (basis.N, basis.N)
-        self._dofs = [block.dofs for block in basis._blocks]
-        sizes = [dofs.size * (dofs.shape[1] + 1) // 2 for dofs in self._dofs]
+        self._basis = basis = own_part(basis)
+        self.shape = basis.N, basis.N
+        self.batches = [block.dofs for block in basis._blocks]
+        sizes = [dofs.size * (dofs.shape[1] + 1) // 2 for dofs in self.batches]
         offsets = offsets_of(np.array(sizes))
         self.data, self.sparse = np.zeros(offsets[-1]), csr_matrix(self.shape)
         self.starts, self._packed = np.empty(basis.nelems, dtype=np.int64), []
@@ -65,31 +68,32 @@ class CellMatrices:
         batches = range(len(part._blocks))
         list(progress(parallel_map(on_batch, batches), "Assembly", len(batches)))
 
-    def _matrices(self, batch: int, rows: Rows = slice(None)) -> ndarray:
-        return self._packed[batch][rows].take(_places(self._dofs[batch].shape[1]), axis=1)
+    def matrices(self, batch: int, rows: Rows = slice(None)) -> ndarray:
+        """`(cells, dofs, dofs)`, those of some rows of a batch."""
+        return self._packed[batch][rows].take(_places(self.batches[batch].shape[1]), axis=1)
 
     def extract(self, dofs: ndarray) -> csr_matrix:
         """Take out the sparse part and the cells that hold any of `dofs`, and give their sum."""
         chosen, parts = np.zeros(self.shape[0], dtype=bool), []
         chosen[dofs] = True
-        for batch, numbers in enumerate(self._dofs):
-            rows = np.flatnonzero(chosen[numbers].any(axis=1))
-            parts.append((numbers[rows], numbers[rows], self._matrices(batch, rows)))
+        for batch, numbers in enumerate(self.batches):
+            rows = np.flatnonzero(chosen[numbers].any(axis=1) & (self._packed[batch][:, 0] != 0))
+            parts.append((numbers[rows], numbers[rows], self.matrices(batch, rows)))
             self._packed[batch][rows] = 0.0
         taken, self.sparse = self.sparse, csr_matrix(self.shape)
         return sum_entries(parts, self.shape, float) + taken
 
     def _sum(self, vectors: Callable[[int], ndarray], count: int) -> ndarray:
         """`(count, N)`, the sums of each batch's `(count, cells, dofs)`."""
-        total, batches = np.zeros((count, self.shape[0])), range(len(self._dofs))
-        for dofs, parts in zip(self._dofs, parallel_map(vectors, batches)):
+        total, batches = np.zeros((count, self.shape[0])), range(len(self.batches))
+        for dofs, parts in zip(self.batches, parallel_map(vectors, batches)):
             for row, part in zip(total, parts):
                 np.add.at(row, dofs.ravel(), part.ravel())
         return total
 
     def diagonal(self) -> ndarray:
         def of_batch(batch: int) -> ndarray:
-            return self._packed[batch][None, :, _places(self._dofs[batch].shape[1]).diagonal()]
+            return self._packed[batch][None, :, _places(self.batches[batch].shape[1]).diagonal()]
 
         return self._sum(of_batch, 1)[0] + self.sparse.diagonal()
 
@@ -97,11 +101,11 @@ class CellMatrices:
         """A x and |A| y, where |A| sums the sizes of the terms. Both cost little more than one."""
 
         def of_batch(batch: int) -> ndarray:
-            dofs = self._dofs[batch]
+            dofs = self.batches[batch]
             out, step = np.empty((2, *dofs.shape, 1)), 1 + _IN_CACHE // dofs.shape[1] ** 2
             xs, ys = x.take(dofs)[..., None], y.take(dofs)[..., None]
             for start in range(0, len(dofs), step):
-                matrices = self._matrices(batch, rows := np.s_[start : start + step])
+                matrices = self.matrices(batch, rows := np.s_[start : start + step])
                 np.matmul(matrices, xs[rows], out=out[0, rows])
                 np.matmul(np.abs(matrices, out=matrices), ys[rows], out=out[1, rows])
             return out
@@ -114,7 +118,7 @@ class CellMatrices:
 
     def tocsr(self) -> csr_matrix:
         basis, pairs = self._basis, [(block, block) for block in self._basis._blocks]
-        return add_sparse(scatter(basis, basis, pairs, self._matrices, float), self.sparse)
+        return add_sparse(scatter(basis, basis, pairs, self.matrices, float), self.sparse)
 
 
 @cache

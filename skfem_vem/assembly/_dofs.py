@@ -1,6 +1,7 @@
 """Global numbering: vertices, edges in space, facets, then cells, as in scikit-fem."""
 
 import warnings
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._indexing import ranges
 from ..errors import AccuracyWarning
 from ..geometry import Cells, Geometry, Polyhedra, Rim, edge_ends
 from ..mesh import AnyMesh, MeshPoly
+from ..parallel import ALONE, Layout, Ranks, petsc
 from ..polynomials import lobatto_points
 
 _NONE = np.empty(0, dtype=np.int32)
@@ -38,6 +40,35 @@ class PolyDofs(Dofs):
         rank = np.cumsum(original == np.arange(len(original)), dtype=np.int32) - 1
         start, self.N = self.N, self.N + each * int(rank[-1] + 1)
         return (start + each * rank[original, None] + np.arange(each, dtype=np.int32)).T
+
+    # What scikit-fem's `l2g`, `loc` and `topetsc` read. Here every unknown is a local one.
+    @property
+    def _comm(self) -> Any:
+        return petsc().Comm(self._ranks().comm)
+
+    @property
+    def _nglob(self) -> int:
+        return self.N
+
+    @cached_property
+    def _globnums(self) -> ndarray:
+        return Layout(self._ranks(), self.owners()).number
+
+    def owners(self) -> ndarray:
+        """`(N,)`, a rank for each: that of a cell which has it."""
+        mesh, owner = self.topo, np.zeros(self.N, dtype=np.int32)
+        ranks = mesh.partition.owner
+        owner[self.nodal_dofs[:, mesh.topology.vertex]] = ranks[mesh.topology.cell]
+        if self.edge_dofs.size and not isinstance(mesh, MeshPoly):
+            counts = np.diff(mesh.topology.cell_edge_offsets)
+            owner[self.edge_dofs[:, mesh.topology.cell_edge]] = np.repeat(ranks, counts)
+        owner[self.facet_dofs], owner[self.interior_dofs] = ranks[mesh.f2t[0]], ranks
+        return owner
+
+    def _ranks(self) -> Ranks:
+        if self.topo.partition.ranks is ALONE:
+            raise ValueError("These unknowns are not shared out. Use mesh.distributed().")
+        return self.topo.partition.ranks
 
     def of_cells(self, cells: Cells) -> ndarray:
         """`(n, dofs)`, in the element's local order."""

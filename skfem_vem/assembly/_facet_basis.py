@@ -1,11 +1,12 @@
 """The basis for integrals over facets."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy import ndarray
 from numpy.typing import DTypeLike
+from skfem.generic_utils import OrientedBoundary
 
 from .._indexing import split_by
 from .._inputs import whole_number
@@ -50,7 +51,10 @@ class VemFacetBasis(PolyBasis):
         side: int = 0,
     ) -> None:
         super().__init__(mesh, elem, intorder)
-        self.find = self._support = mesh.normalize_facets(facets)
+        self._chosen = mesh.normalize_facets(facets)
+        self.find = self._support = (
+            own_facets(mesh, self._chosen) if mesh.partition.confines else self._chosen
+        )
         self.side = whole_number(side, "side", 0, 1)
         flipped = np.broadcast_to(getattr(self.find, "ori", 0), self.find.shape)
         self.tind, self.nelems = mesh.f2t[side ^ flipped, self.find], len(self.find)
@@ -63,8 +67,18 @@ class VemFacetBasis(PolyBasis):
         self._shifts = mesh.seams.shifts(self.find) * (side ^ flipped)
         counts = self._facets.simplex_counts
         self._is_padded = bool((counts < counts.max(initial=0)).any())
+
+    @cached_property
+    def _blocks(self) -> list[Block]:  # type: ignore[override]
+        """Lazy, since the facets' geometry alone needs no projectors."""
+        counts = self._facets.simplex_counts
         alike = self._space.geometry.kinds[self.tind] * counts.max(initial=0) + counts
-        self._blocks = [self._block(rows) for _, rows in split_by(alike)]
+        return [self._block(rows) for _, rows in split_by(alike)]
+
+    @cached_property
+    def dx(self) -> ndarray:
+        """`(facets, points)`, the quadrature weights."""
+        return self.facet_measures[:, None] * self.shares
 
     def _block(self, rows: ndarray) -> Block:
         facets = self.facet_geometry(self.find[rows])
@@ -76,7 +90,7 @@ class VemFacetBasis(PolyBasis):
         return Block(rows, traces.dofs, facets.measure, cache(traces.projector), lambda: rule)
 
     def _similar(self, elem: ElementPoly, intorder: int | None) -> "VemFacetBasis":
-        return type(self)(self.mesh, elem, self.find, intorder, self.side)
+        return type(self)(self.mesh, elem, self._chosen, intorder, self.side)
 
     def __reduce__(self) -> tuple:
         return type(self), (self.mesh, self.elem, self.find, self.intorder, self.side)
@@ -131,8 +145,16 @@ class VemFacetBasis(PolyBasis):
         Use it for the boundary values that `condense` and `enforce` take. For `ElementPolyC1`
         it fits the function's slope too.
         """
-        chosen = self.find if facets is None else self.mesh.normalize_facets(facets)
+        chosen = self._chosen if facets is None else self.mesh.normalize_facets(facets)
         return project_on_facets(self, self._facets, interp, chosen, dtype)
+
+
+def own_facets(mesh: AnyMesh, facets: ndarray) -> ndarray:
+    """Those of this rank, with their sides."""
+    mine = mesh.partition.owns(mesh.f2t[0, facets])
+    if getattr(facets, "ori", None) is None:
+        return facets[mine]
+    return OrientedBoundary(np.asarray(facets)[mine], facets.ori[mine])  # type: ignore[attr-defined]
 
 
 class VemInteriorFacetBasis(VemFacetBasis):

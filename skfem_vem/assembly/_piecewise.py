@@ -29,6 +29,8 @@ def find_cells(mesh: AnyMesh, x: ndarray) -> ndarray:
 class Piecewise:
     """The quantity `name` of the function with degrees of freedom `y`.
 
+    On a distributed mesh all ranks make it together, and each then has the whole.
+
     Attributes:
         means: `shape + (cells,)`, its mean on each cell.
         shape: its tensor shape at a point.
@@ -40,19 +42,25 @@ class Piecewise:
         self.mesh, self.geometry = mesh, space.geometry
         self.shape, self.degree = space.shapes[name], space.element.degree
         size, dim = int(np.prod(self.shape)), mesh.dim()
-        self._monomial = np.empty(
+        self._monomial = np.zeros(
             (mesh.nelements, size, dimension(self.degree, dim)), dtype=y.dtype
         )
-        self._inverse_axes = np.empty((mesh.nelements, dim, dim))
+        self._inverse_axes = np.zeros((mesh.nelements, dim, dim))
         means = np.zeros((size, mesh.nelements), dtype=y.dtype)
+        partition = mesh.partition
         for local in space.locals:
             index = local.cells.index
+            if partition.confines and not partition.owns(index[:1])[0]:
+                continue
             orthonormal = np.einsum("ncaj,nj->nca", local.projector(name), y[local.dofs])
             self._monomial[index] = (
                 orthonormal @ local.polynomials.from_monomials[:, : orthonormal.shape[2]]
             )
             self._inverse_axes[index] = local.cells.inverse_axes
             means[:, index] = orthonormal[:, :, :1].sum(axis=2).T
+        if partition.confines:
+            arrays = self._monomial, self._inverse_axes, means
+            self._monomial, self._inverse_axes, means = map(partition.ranks.total, arrays)
         self.means = means.reshape(*self.shape, -1)
 
     def in_cells(self, cells: ndarray, x: ndarray) -> ndarray:

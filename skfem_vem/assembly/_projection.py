@@ -26,13 +26,15 @@ def project_on_cells(
     load = asm(LinearForm(lambda v, w: _inner(values, v), dtype=dtype), basis)
     hidden = stabilization(basis, 0.0, 1.0)
     mass = asm(BilinearForm(lambda u, v, w: _inner(u, v)), basis) + hidden
-    dofs = basis.dofs.get_element_dofs(np.intersect1d(cells, basis.cells)).flatten()
+    load, mass = basis._total(load + hidden @ own), basis._total(mass)
+    covered = basis._total(np.bincount(basis.cells, minlength=basis.mesh.nelements))
+    dofs = basis.dofs.get_element_dofs(np.intersect1d(cells, np.flatnonzero(covered))).flatten()
     has_mass = mass.diagonal()[dofs] > 0
-    out = _solve_for(mass, load + hidden @ own, dofs[has_mass])
+    out = _solve_for(mass, load, dofs[has_mass])
     if has_mass.all():
         return out
     # Unknowns that only the gradient sees bring each cell as close to a polynomial as they can.
-    misfit = stabilization(basis, 1.0 * np.isin(basis.cells, cells))
+    misfit = basis._total(stabilization(basis, 1.0 * np.isin(basis.cells, cells)))
     return out + _solve_for(misfit, misfit @ (own - out), dofs[~has_mass])
 
 
@@ -68,7 +70,8 @@ def project_on_facets(
     local = np.einsum("n,ncai,ncaj->nij", measure, trace, trace)
     local += measure[:, None, None] * basis.elem.facet_misfit(geometry)
     mass = sum_entries([(dofs, dofs, local)], (basis.N, basis.N), float)
-    return _solve_for(mass, load, np.unique(dofs[np.isin(geometry.index, facets)]))
+    chosen = np.bincount(dofs[np.isin(geometry.index, facets)].ravel(), minlength=basis.N)
+    return _solve_for(basis._total(mass), basis._total(load), basis._total(chosen).nonzero()[0])
 
 
 def _slopes(basis: PolyBasis, geometry: Facets, data: Any) -> ndarray:

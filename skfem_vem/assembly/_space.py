@@ -16,6 +16,7 @@ from .._types import Rows, Shape
 from ..element import ElementPoly, by_component, copies, strain_projector
 from ..geometry import CellPolynomials, Cells, Facets, Geometry
 from ..mesh import AnyMesh, Mesh
+from ..parallel import ALONE
 from ..polynomials import dimension
 from ._dofs import PolyDofs
 from ._pattern import Numbering, Pattern
@@ -27,11 +28,20 @@ _shared: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
 
 
 def _share(kind: Callable[..., T], mesh: AnyMesh, *arguments: Hashable) -> T:
-    key = (kind, id(mesh.p), id(mesh.topology), *arguments)
+    ranks, owner, _ = mesh.partition
+    key = (kind, id(mesh.p), id(mesh.topology), None if ranks is ALONE else id(owner), *arguments)
     found = _shared.get(key)
     if found is None:
         found = _shared[key] = kind(mesh, *arguments)
     return found
+
+
+def check_mesh(mesh: object) -> None:
+    if not isinstance(mesh, Mesh):
+        raise TypeError(
+            f"A virtual basis takes a MeshPoly or a MeshPolyhedral, not {type(mesh).__name__}. "
+            "Convert the mesh with MeshPoly.from_mesh(mesh) or MeshPolyhedral.from_mesh(mesh)."
+        )
 
 
 def _shapes(element: ElementPoly, dim: int) -> dict[str, Shape]:
@@ -48,27 +58,42 @@ def _shapes(element: ElementPoly, dim: int) -> dict[str, Shape]:
 
 
 class LocalSpace:
-    """The element on one batch of cells."""
+    """The element on one batch of cells. Those of other ranks get projectors only if asked."""
 
-    def __init__(self, cells: Cells, element: ElementPoly, dofs: PolyDofs) -> None:
-        self.cells, self.dofs = cells, dofs.of_cells(cells)
-        self.polynomials = CellPolynomials(cells, element.degree)
-        self._projectors = element.projectors(self.polynomials)
-        self._check(element)
-        is_vector = element.shape == (cells.dim,)
-        derived = ("div", "strain") if is_vector and "grad" in self._projectors else ()
-        self.names = {*self._projectors, *derived}
+    def __init__(self, cells: Cells, element: ElementPoly, dofs: PolyDofs, is_ours: bool) -> None:
+        self.cells, self.dofs, self._element = cells, dofs.of_cells(cells), element
+        self._built = self._build() if is_ours else None
 
-    def _check(self, element: ElementPoly) -> None:
+    def _build(self) -> tuple[CellPolynomials, dict[str, ndarray]]:
+        q = CellPolynomials(self.cells, self._element.degree)
+        self._check(self._element, projectors := self._element.projectors(q))
+        return q, projectors
+
+    def _content(self) -> tuple[CellPolynomials, dict[str, ndarray]]:
+        self._built = self._built or self._build()
+        return self._built
+
+    @property
+    def polynomials(self) -> CellPolynomials:
+        return self._content()[0]
+
+    @property
+    def names(self) -> set[str]:
+        """The quantities that it can project."""
+        names = set(self._content()[1])
+        has_strain = self._element.shape == (self.cells.dim,) and "grad" in names
+        return names | {"div", "strain"} if has_strain else names
+
+    def _check(self, element: ElementPoly, projectors: dict[str, ndarray]) -> None:
         """Refuse projectors of the wrong shape, which would fail far from their cause."""
         n, dofs = self.dofs.shape
         counts = {name: prod(shape) for name, shape in _shapes(element, self.cells.dim).items()}
         rows = element.shape[0] if element.shape else 1
-        most = self.polynomials.dimension(element.degree)
+        most = dimension(element.degree, self.cells.dim)
         for name, count in counts.items():
-            if name != "value" and name not in self._projectors:
+            if name != "value" and name not in projectors:
                 continue
-            shape = np.shape(self._projectors.get(name, 0.0))
+            shape = np.shape(projectors.get(name, 0.0))
             whole, each = (n, count, dofs), (n, count / rows, dofs / rows)
             if shape[:2] + shape[3:] not in (whole, each) or shape[2] > most:
                 raise ValueError(
@@ -78,9 +103,9 @@ class LocalSpace:
 
     def projector(self, name: str, rows: Rows = slice(None)) -> ndarray:
         """`(n, components, polynomials, dofs)`, for one of `names`."""
-        dim = self.cells.dim
-        if name in self._projectors:
-            stored = self._projectors[name][rows]
+        dim, projectors = self.cells.dim, self._content()[1]
+        if name in projectors:
+            stored = projectors[name][rows]
             return by_component(stored, self.dofs.shape[1] // stored.shape[3])
         gradient = self.projector("grad", rows)
         if name == "div":
@@ -99,8 +124,10 @@ class Space:
     def __init__(self, mesh: AnyMesh, element: ElementPoly) -> None:
         self.element, self.dofs = element, PolyDofs(mesh, element)
         self.geometry = _share(Geometry, mesh)
-        batches = self.geometry.batches
-        work = parallel_map(lambda cells: LocalSpace(cells, element, self.dofs), batches)
+        batches, owns = self.geometry.batches, mesh.partition.owns
+        work = parallel_map(
+            lambda cells: LocalSpace(cells, element, self.dofs, owns(cells.index[:1])[0]), batches
+        )
         self.locals = list(progress(work, "Projectors", len(batches)))
         shapes = _shapes(element, self.geometry.dim)
         self.shapes = {name: shapes[name] for name in shapes if name in self.locals[0].names}
@@ -114,11 +141,7 @@ class Space:
                 f"A virtual basis takes an element such as ElementPolyH1(2), not {element!r}. "
                 "For scikit-fem's own elements use skfem.Basis on a scikit-fem mesh."
             )
-        if not isinstance(mesh, Mesh):
-            raise TypeError(
-                f"A virtual basis takes a MeshPoly or a MeshPolyhedral, not {type(mesh).__name__}. "
-                "Convert the mesh with MeshPoly.from_mesh(mesh) or MeshPolyhedral.from_mesh(mesh)."
-            )
+        check_mesh(mesh)
         return _share(Space, mesh, element.in_dimension(mesh.dim()))
 
     @cached_property

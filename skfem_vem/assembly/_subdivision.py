@@ -1,4 +1,4 @@
-"""Lagrange simplices that tile the cells of a basis, for VTK.
+"""Lagrange simplices that tile some cells, for VTK.
 
 Fields jump between cells, so cells share no nodes. VTK looks for a point only in the cells at
 the node nearest to it, so the triangles keep their inner nodes away from the cells' edges.
@@ -7,20 +7,19 @@ the node nearest to it, so the triangles keep their inner nodes away from the ce
 import numpy as np
 from numpy import ndarray
 
-from .._indexing import ranges
+from .._indexing import ranges, split_by
 from .._inputs import refuse
-from ..geometry import Polyhedra
+from ..geometry import Geometry, Polyhedra
 from ..mesh import MeshPoly
-from ._basis import BasisOnCells
 
 _MAX_PIECES = 8  # of one edge
 
 
-def subdivision(basis: BasisOnCells, order: int) -> tuple[ndarray, ndarray, ndarray]:
+def subdivision(geometry: Geometry, cells: ndarray, order: int) -> tuple[ndarray, ndarray, ndarray]:
     """Points `(dim, n)`, the cell of each, and the nodes `(simplices, nodes)` by ascending cell."""
     from ..io import lagrange_indices
 
-    corners, cell = _simplices(basis)
+    corners, cell = _simplices(geometry, cells)
     weights = lagrange_indices(order, len(corners) + 1) / order
     terms = (corners[:, :, i, None] * each for i, each in enumerate(weights.T))
     x = np.reshape(sum(terms), (len(corners), -1))
@@ -33,32 +32,33 @@ def subdivision(basis: BasisOnCells, order: int) -> tuple[ndarray, ndarray, ndar
     return x[:, ranked[new]], owner[ranked[new]], index.reshape(len(cell), -1)
 
 
-def _simplices(basis: BasisOnCells) -> tuple[ndarray, ndarray]:
+def _simplices(geometry: Geometry, chosen: ndarray) -> tuple[ndarray, ndarray]:
     """Corners `(dim, n, dim + 1)`, and the cell of each, ascending."""
-    placed, cells, fanned = [], [], np.zeros(basis.mesh.nelements, dtype=bool)
-    if isinstance(basis.mesh, MeshPoly):
-        corners, cell, fanned = _fans(basis, basis.mesh)
+    placed, cells, fanned = [], [], np.zeros(geometry.mesh.nelements, dtype=bool)
+    if isinstance(geometry.mesh, MeshPoly):
+        corners, cell, fanned = _fans(geometry.mesh, geometry.centers, chosen)
         placed, cells = [corners], [cell]
-    for _, local, rows in basis._parts:
-        simplices, index = local.cells.simplices[:, rows], local.cells.index[rows]
-        if isinstance(local.cells, Polyhedra):
+    for number, where in split_by(geometry.batch[chosen]):
+        batch, rows = geometry.batches[number], geometry.row[chosen[where]]
+        simplices, index = batch.simplices[:, rows], batch.index[rows]
+        if isinstance(batch, Polyhedra):
             cause = "subdivided=True cannot cut up a cell that is not star-shaped, as the one"
             refuse(
-                ~local.cells.tiled[rows],
-                basis._space.geometry.centers[:, index],
+                ~batch.tiled[rows],
+                geometry.centers[:, index],
                 cause,
                 "Save without it.",
             )
-        real = (local.cells.shares[rows] > 0) & ~fanned[index, None]
-        placed.append((simplices + local.cells.center[:, rows, None, None])[:, real])
+        real = (batch.shares[rows] > 0) & ~fanned[index, None]
+        placed.append((simplices + batch.center[:, rows, None, None])[:, real])
         cells.append(np.repeat(index, real.sum(axis=1)))
     order = np.argsort(cell := np.concatenate(cells), kind="stable")
     return np.hstack(placed)[:, order], cell[order]
 
 
-def _fans(basis: BasisOnCells, mesh: MeshPoly) -> tuple[ndarray, ndarray, ndarray]:
+def _fans(mesh: MeshPoly, center: ndarray, chosen: ndarray) -> tuple[ndarray, ndarray, ndarray]:
     """Triangles round the centroids, their cells, and whether each cell of the mesh has such."""
-    topology, center = mesh.topology, basis._space.geometry.centers
+    topology = mesh.topology
     tail = mesh.p[:, topology.vertex]
     edge, spoke = tail[:, topology.following] - tail, center[:, topology.cell] - tail
     length = np.hypot(*edge)
@@ -68,7 +68,7 @@ def _fans(basis: BasisOnCells, mesh: MeshPoly) -> tuple[ndarray, ndarray, ndarra
     skew = skew > 1e-3 * length * length[topology.following]
     fanned = np.logical_and.reduceat(height > 0, topology.offsets[:-1])
     fanned &= np.logical_or.reduceat(skew, topology.offsets[:-1])
-    fanned &= np.isin(np.arange(len(fanned)), basis._support)
+    fanned &= np.isin(np.arange(len(fanned)), chosen)
 
     # Both cells cut an edge into the same pieces, each at most twice as long as a fan is high.
     corner = np.flatnonzero(fanned[topology.cell])

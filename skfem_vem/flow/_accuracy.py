@@ -15,7 +15,7 @@ from skfem import Functional
 from skfem.helpers import dot, mul
 
 from .._inputs import place
-from ..assembly import CellMatrices, asm
+from ..assembly import CellMatrices, asm, confined, own_part
 from ..errors import AccuracyWarning
 from ._boundary import Boundary
 from ._cells import Medium, momentum
@@ -51,14 +51,14 @@ def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt
     if not (faults := wall_faults(medium, boundary)):
         return
     basis = medium.ubasis
-    velocity, past = basis.piecewise(u).means, np.zeros(basis.mesh.nfacets)
+    velocity, past = confined(basis).piecewise(u).means, np.zeros(basis.mesh.nfacets)
     for wall in boundary.walls:
         own = wall.basis.means(wall.velocity(wall.basis.X))
         past[wall.facets] = np.linalg.norm(velocity[:, wall.basis.tind] - own, axis=0)
     model = medium.model
     dissipation = Functional(lambda w: momentum.form(w.u, w.u, w))
     lengths = basis.mesh.measures ** (1 - 2 / basis.mesh.dim())
-    power = (medium.nu * lengths * (velocity**2).sum(axis=0)).max() + sum(
+    power = sum(
         asm(
             dissipation,
             part,
@@ -66,8 +66,9 @@ def _at_walls(medium: Medium, boundary: Boundary, u: ndarray) -> Iterator[_Doubt
             nu=model.viscosity(Sites.of(part)),
             drag=model.drag(part),
         )
-        for part in basis.strata()
+        for part in own_part(basis).strata()
     )
+    power = medium.ranks.total(power) + (medium.nu * lengths * (velocity**2).sum(axis=0)).max()
     shares = medium.nu[basis.mesh.f2t[0]] * past**2 / (power or np.inf)
     for facets, weights, x, message, needs_finer_cells in faults:
         yield shares[facets] * weights, x, _COARSE if needs_finer_cells else _TOLERANCE, message
@@ -77,7 +78,7 @@ def _in_rock(
     medium: Medium, boundary: Boundary, A: CellMatrices, u: ndarray, p: ndarray
 ) -> Iterator[_Doubt]:
     unresolved = medium.thinness / (medium.thinness + 18 * medium.ubasis.elem.degree**2)
-    if unresolved.max() <= _TOLERANCE / 10 or (power := u @ (A @ u)) <= 0:
+    if unresolved.max() <= _TOLERANCE / 10 or (power := medium.ranks.total(u @ (A @ u))) <= 0:
         return
     # No method resolves the layer that a sliding wall drags along, so it only adds to the power.
     stirring = _stirring(medium, boundary)
@@ -122,5 +123,5 @@ def _mixed_cells(medium: Medium, u: ndarray, unresolved: ndarray) -> ndarray:
     weights = unresolved * ramp(medium.mixture, 1.5, 4) / 2
     if not weights.any():
         return weights
-    velocity = medium.ubasis.piecewise(u).means
+    velocity = confined(medium.ubasis).piecewise(u).means
     return weights * medium.ubasis.mesh.measures * dot(velocity, mul(medium.drag, velocity))

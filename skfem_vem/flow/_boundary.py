@@ -23,6 +23,7 @@ class Boundary:
 
     Attributes:
         parts, walls: the conditions, and those that prescribe the normal velocity.
+        own_parts: the conditions on this rank's facets.
         shape: that of the true walls.
         is_wall, sticks: `(mesh facets,)`, the walls, and where the tangential velocity is given.
         sealed, fluxes: `(mesh facets,)`, where the flux is prescribed, and its value.
@@ -45,6 +46,7 @@ class Boundary:
             else Surface(medium.ubasis, follow)
         )
         self.parts = [BoundaryPart(*each, medium, shape) for each in assigned]
+        self.own_parts = [own for part in self.parts for own in part.on(part.facets)]
         self.walls = [part for part in self.parts if part.is_wall]
 
         self.sealed, self.is_wall, self.sticks = np.zeros((3, mesh.nfacets), dtype=bool)

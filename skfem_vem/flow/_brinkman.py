@@ -1,14 +1,13 @@
 """The Brinkman problem: cell forms, wall terms, solve."""
 
-from contextlib import nullcontext
 from copy import copy
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._inputs import positive_number
-from .._threads import serial_blas
-from ..assembly import VemBasis
+from ..assembly import VemBasis, check_mesh
+from ..element import ElementPolyDG
 from ..mesh import AnyMesh, MeshPolyhedral
 from ..solvers import Solver
 from ._accuracy import review
@@ -20,6 +19,7 @@ from ._flow import Flow, Setting
 from ._model import Model, Wells
 from ._solve import FlowSolver
 from ._system import Assembled, assemble
+from ._working import working
 from .schemes import Scheme, choose_scheme
 
 _AT_REST = Dirichlet()
@@ -83,10 +83,20 @@ class Brinkman:
         self.nu, self.source, self.wells = _checked(nu, "nu"), source, wells
         self.mesh, self.order, self.K, self.f, self.bcs = mesh, order, K, f, bcs
         self.gamma, self.method = gamma, method
-        self._lay_bases(mesh)
+        check_mesh(mesh)
+        self._scheme().elements()
         self._drag_scale: ByCell = 1.0
         self._drag_name = "K"
         assign(mesh, bcs)
+
+    # Lazy, since it is the solver that says which cells this rank needs.
+    @cached_property
+    def ubasis(self) -> VemBasis:
+        return self._velocity_basis(self.mesh)
+
+    @cached_property
+    def pbasis(self) -> VemBasis:
+        return self.ubasis.with_element(self._scheme().elements()[1])
 
     @classmethod
     def from_fluid(
@@ -125,16 +135,20 @@ class Brinkman:
         In a domain that walls enclose, `[[A, B.T], [B, 0]]` leaves a constant pressure free.
         Each `FlowRate` adds a last row to `B`, whose unknown is its pressure.
         """
-        system, _ = self._assemble()
+        with working(self.mesh, None) as mesh:
+            system, _ = self._assemble(mesh, None)
         system.rigid.refuse()
         A, B, f, g, fluxes = system[:5]
         f = f + B.T @ system.offsets()
         return System(A.tocsr(), B, f - fluxes.outflow.T @ fluxes.outside, g)
 
     def solve(self, solver: Solver = None, rigid_motions: str = "raise") -> Flow:
-        """Solve the problem. For `solver`, see `SaddlePointSolver`.
+        """Solve the problem.
 
         Args:
+            solver: by default a factorization, or `"amg"` if that would not fit in memory.
+                `"amg"` is multigrid on one machine, and `"petsc"` on all ranks of an MPI job.
+                `"mumps"` is a factorization on all ranks. For others see `SaddlePointSolver`.
             rigid_motions: with `"remove"`, a translation or rotation that nothing resists is no
                 error, and the flow has none of it. The load must not drive it.
 
@@ -151,44 +165,46 @@ class Brinkman:
         return self._solve(solver, rigid_motions, reviews=True)
 
     def _solve(self, solver: Solver, rigid_motions: str, reviews: bool) -> Flow:
-        with serial_blas() if solver is None else nullcontext():
-            system, domain = self._assemble()
+        with working(self.mesh, solver) as mesh:
+            system, domain = self._assemble(mesh, solver)
             if rigid_motions == "raise":
                 system.rigid.refuse()
-            u, p, residual = FlowSolver(system, solver).solve(system.f)
+            u, p, residual, _, iterations = FlowSolver(system).solve(system.f)
             if reviews:
                 review(system.medium, system.boundary, system.A, u, p[: self.pbasis.N])
-        p, levels = system.pressures(p)
-        solve_with = partial(copy(self)._solve_with, solver, rigid_motions)
-        setting = Setting(domain, system.boundary.sources, levels, solve_with)
-        return Flow(
-            self.ubasis, self.pbasis, u, p, residual, system.boundary.pieces, system.forces, setting
-        )
+            p, levels = system.pressures(p)
+            again = copy(self)
+            again.mesh = mesh
+            solve_with = partial(again._solve_with, solver, rigid_motions)
+            setting = Setting(domain, system.boundary.sources, levels, solve_with, iterations)
+            known = system.boundary.pieces, system.forces, setting
+            return Flow(self.ubasis, self.pbasis, u, p, residual, *known)
 
     def _solve_with(
         self, solver: Solver, rigid_motions: str, order: int, method: str | None
     ) -> Flow:
         other = copy(self)
         other.order, other.method, other.gamma = order, method, None
-        other._lay_bases(self.ubasis.mesh)
+        del other.ubasis, other.pbasis
         return other._solve(solver, rigid_motions, reviews=False)
 
     def _scheme(self) -> Scheme:
         in_space = isinstance(self.mesh, MeshPolyhedral)
         return choose_scheme(self.order, self.method, self.gamma, in_space)
 
-    def _lay_bases(self, mesh: AnyMesh) -> None:
-        velocity, pressure = self._scheme().elements()
-        self.ubasis = VemBasis(mesh, velocity, intorder=2 * self.order)
-        self.pbasis = self.ubasis.with_element(pressure)
+    def _velocity_basis(self, mesh: AnyMesh) -> VemBasis:
+        return VemBasis(mesh, self._scheme().elements()[0], intorder=2 * self.order)
 
-    def _assemble(self) -> tuple[Assembled, Domain]:
+    def _assemble(self, mesh: AnyMesh, solver: Solver) -> tuple[Assembled, Domain]:
         names = self._nu_name, "viscosity", self._drag_name
         model = Model(self.nu, self._drag_scale, self.K, self.f, self.source, self.wells, names)
-        domain = Domain(self.mesh, self.bcs, model.solid(self.ubasis))
-        if domain.mesh.topology is not self.ubasis.mesh.topology:
-            self._lay_bases(domain.mesh)
-        return assemble(model, domain, self._scheme(), self.ubasis, self.pbasis), domain
+        mesh.partition.ranks.refuse_differences("their coefficients", *model.arrays())
+        constants = VemBasis(mesh, ElementPolyDG(0), intorder=2 * self.order)
+        domain, scheme = Domain(mesh, self.bcs, model.solid(constants)), self._scheme()
+        self.ubasis = self._velocity_basis(domain.mesh)
+        self.pbasis = self.ubasis.with_element(scheme.elements()[1])
+        del constants
+        return assemble(model, domain, scheme, self.ubasis, self.pbasis, solver), domain
 
 
 def _checked(viscosity: ByCell, name: str) -> ByCell:

@@ -10,8 +10,10 @@ from skfem.helpers import ddot, div, dot, trace
 
 from .._threads import meanwhile
 from .._types import Field, FormParameters
-from ..assembly import CellMatrices, VemBasis, asm, strain
+from ..assembly import CellMatrices, VemBasis, asm, own_part, strain
 from ..mesh import AnyMesh
+from ..parallel import Ranks
+from ..solvers import Solver
 from ._coefficients import Sites, cell_means
 from ._domain import Domain
 from ._drag import mean_drag, ratio_of_means, resisted
@@ -67,6 +69,7 @@ class Medium(NamedTuple):
         mixture: `(cells,)`, the arithmetic mean of K over the harmonic one.
         variation: `(cells,)`, how much the body force varies in each.
         solid: `(cells,)`, where nothing moves.
+        solver: the user's choice, which the smaller systems follow.
     """
 
     ubasis: VemBasis
@@ -81,6 +84,11 @@ class Medium(NamedTuple):
     variation: ndarray
     solid: ndarray
     hydrostatics: Hydrostatics
+    solver: Solver
+
+    @property
+    def ranks(self) -> Ranks:
+        return self.ubasis.mesh.partition.ranks
 
     @property
     def scalar_drag(self) -> ndarray:
@@ -118,26 +126,34 @@ class CellScheme(Protocol):
 
 
 def cell_terms(
-    model: Model, ubasis: VemBasis, pbasis: VemBasis, domain: Domain, scheme: CellScheme
+    model: Model,
+    ubasis: VemBasis,
+    pbasis: VemBasis,
+    domain: Domain,
+    scheme: CellScheme,
+    solver: Solver,
 ) -> tuple[System, CellMatrices, Medium]:
     """The stabilized system with no condition in it, for the pressure above the hydrostatic.
 
     Its `A` is the sum over the cells that touch the boundary, and over the facets in narrow gaps.
-    The other cells' matrices come apart.
+    The other cells' matrices come apart. On several ranks, each has its own terms of the system.
     """
     mesh, solid = ubasis.mesh, domain.solid
-    parts = {part: (model.viscosity(Sites.of(part)), model.drag(part)) for part in ubasis.strata()}
-    mean = np.empty((mesh.dim(), mesh.dim(), mesh.nelements))
-    mean_nu, least_nu, mixture = np.empty((3, mesh.nelements))
+    own, total = own_part(ubasis), mesh.partition.ranks.total
+    parts = {part: (model.viscosity(Sites.of(part)), model.drag(part)) for part in own.strata()}
+    mean = np.zeros((mesh.dim(), mesh.dim(), mesh.nelements))
+    mean_nu, least_nu, mixture = np.zeros((3, mesh.nelements))
     for part, (nu, drag) in parts.items():
         mean_nu[part.cells], least_nu[part.cells] = cell_means(part, nu), nu.min(axis=1)
         mean[:, :, part.cells] = mean_drag(part, drag)
         mixture[part.cells] = ratio_of_means(part, drag)
+    mean, mean_nu, least_nu, mixture = map(total, (mean, mean_nu, least_nu, mixture))
     scalar, widths = trace(mean) / len(mean), cell_widths(ubasis)
     thinness = widths**2 * scalar / mean_nu
 
     inner = CellMatrices(ubasis)
-    narrowness, jumps = lubrication(ubasis, domain.conditions, mean_nu, widths, _viscous(thinness))
+    fluid = mean_nu, widths, _viscous(thinness)
+    narrowness, jumps = lubrication(ubasis, domain.conditions, *fluid, solver)
     weights = scheme.stiffness(mesh, mean_nu, scalar, thinness), scalar, *narrowness
     for part, (nu, drag) in parts.items():
         if drag.shape[-1] == nu.shape[-1]:
@@ -147,7 +163,7 @@ def cell_terms(
             inner.add(resistance, part, drag=drag)
     rim = inner.extract(ubasis.get_dofs().flatten()) + jumps
 
-    B = meanwhile(lambda: asm(continuity, ubasis, pbasis))
+    B = meanwhile(lambda: asm(continuity, own, own_part(pbasis)))
     load, uniform, variation = ubasis.zeros(), np.zeros(mesh.dim()), np.zeros(mesh.nelements)
     if model.f is not None:
         forces = {part: model.force(Sites.of(part)) for part in parts}
@@ -156,11 +172,12 @@ def cell_terms(
         for part, force in forces.items():
             uniform += force[:, part.cells == most_open, 0].sum(axis=1)
             variation[part.cells] = np.ptp(force, axis=2).max(axis=0) * ~solid[part.cells]
+        uniform, variation = total(uniform), total(variation)
         for part, force in forces.items():
             if (rest := (force - uniform[:, None, None]) * ~solid[part.cells, None]).any():
                 load += asm(body_force, part, f=scheme.projected(part, rest))
 
     hydrostatics = Hydrostatics(pbasis, uniform, mean_nu + squared_sizes(mesh) * scalar, solid)
-    rock = mean, widths, thinness, mixture
-    medium = Medium(ubasis, pbasis, model, mean_nu, least_nu, *rock, variation, solid, hydrostatics)
+    rock = mean, widths, thinness, mixture, variation, solid
+    medium = Medium(ubasis, pbasis, model, mean_nu, least_nu, *rock, hydrostatics, solver)
     return System(rim, B(), load, pbasis.zeros()), inner, medium

@@ -42,7 +42,8 @@ class Domain:
         self.given, self.solid, self.mesh = given, solid, given
         self.origin = np.array([np.arange(given.nfacets), np.zeros(given.nfacets, dtype=int)])
         if severed.any():
-            self.mesh, self.origin = given.cut(np.flatnonzero(severed))
+            cut, self.origin = given.cut(np.flatnonzero(severed))
+            self.mesh = cut._with(_partition=given._partition)
 
         outer = self.mesh.f2t[1] < 0
         bare = outer.copy()

@@ -1,8 +1,5 @@
 """The error of a flow in rock, from the continuous pressure that best balances it."""
 
-from functools import reduce
-from operator import add
-
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix, diags
@@ -11,9 +8,9 @@ from skfem.helpers import dot, grad, mul
 
 from .._limits import MAX_ORDER
 from .._types import Field, FormParameters
-from ..assembly import VemBasis, asm, stabilization
+from ..assembly import VemBasis, asm, confined, own_part, stabilization
 from ..element import ElementPoly, ElementPolyH1
-from ..solvers import Factor
+from ..solvers import solve_definite
 from ._cells import Medium
 from ._coefficients import Sites
 from ._drag import resisted
@@ -40,20 +37,22 @@ def darcy_errors(
     rock = np.flatnonzero(weights > tolerance / 10)
     if not len(rock):
         return np.zeros(len(weights))
-    parts = [_Rock(part, medium, weights, u) for part in medium.ubasis.with_elements(rock).strata()]
-    seen = sum(part.energy(part.resisted).sum() for part in parts)
+    strata, total = own_part(medium.ubasis.with_elements(rock)).strata(), medium.ranks.total
+    parts = [_Rock(part, medium, weights, u) for part in strata if part.nelems]
+    seen = total(sum(part.energy(part.resisted).sum() for part in parts))
     # What the projections miss, as at a well inside a cell, shows in the stabilization.
     unseen = np.zeros(len(weights))
     if power - seen > tolerance / 4 * power:
         unseen = _unseen(medium, weights, u)
     # Under a force that the pressure bears, the flow is all error, and of no interest.
-    power += 1e-4 * sum(part.energy(part.applied).sum() for part in parts)
+    power += 1e-4 * total(sum(part.energy(part.applied).sum() for part in parts))
 
     def errors(element: ElementPoly, pressure: ndarray) -> ndarray:
         left = np.zeros(len(weights))
         for part in parts:
             slope = grad(part.basis.with_element(element).interpolate(pressure))
             left[part.basis.cells] = part.energy(part.applied - part.resisted - slope)
+        left = total(left)
         return (left * min(1.0, 2 * seen / (left.sum() or 1.0)) + unseen) / power
 
     shares = errors(medium.pbasis.elem, p)
@@ -64,15 +63,19 @@ def darcy_errors(
         # Only the whole pressure is continuous where the force drives a flow round a period.
         for part in parts:
             part.applied = part.applied + medium.hydrostatics.gradient[:, None, None]
-    matrix, load = (reduce(add, terms) for terms in zip(*(part.darcy(smooth) for part in parts)))
-    matrix += diags(np.where(matrix.diagonal() > 0, 1e-13 * matrix.diagonal(), 1.0))
     basis = medium.ubasis.with_element(smooth)
-    return errors(smooth, Factor(matrix, csr_matrix((0, basis.N)), None, basis, 1.0).solve(load))
+    matrix, load = csr_matrix((basis.N, basis.N)), basis.zeros()
+    for terms in (part.darcy(smooth) for part in parts):
+        matrix, load = matrix + terms[0], load + terms[1]
+    unused = medium.ranks.once(diags(1.0 * (total(matrix.diagonal()) <= 0)).tocsr())
+    matrix += diags(1e-13 * matrix.diagonal()) + unused
+    return errors(smooth, solve_definite(matrix, total(load), basis, medium.solver, 1e-6))
 
 
 def _unseen(medium: Medium, weights: ndarray, u: ndarray) -> ndarray:
     """The power in the drag's stabilization, spread over the cells by their unknowns' parts."""
-    by_dof = u * (stabilization(medium.ubasis, 0.0, weights * medium.scalar_drag) @ u)
+    hidden = stabilization(own_part(medium.ubasis), 0.0, weights * medium.scalar_drag)
+    by_dof = u * medium.ranks.total(hidden @ u)
     by_cell = np.abs(by_dof)[medium.ubasis.element_dofs].max(axis=0) * weights
     return by_cell * by_dof.sum() / (by_cell.sum() or 1.0)
 
@@ -83,7 +86,7 @@ def _jumps(medium: Medium, weights: ndarray, rock: ndarray, p: ndarray) -> float
     cell, vertex = mesh.topology.cell[corners], mesh.topology.vertex[corners]
     K = weights[cell] / medium.scalar_drag[cell]
     x, vertex = mesh.p[:, vertex], mesh.seams.vertex[vertex]
-    values = medium.pbasis.piecewise(p).in_cells(cell, x)
+    values = confined(medium.pbasis).piecewise(p).in_cells(cell, x)
     if mesh.seams:
         values = values + medium.hydrostatics(x[..., None], cell)[:, 0]
     mean = np.bincount(vertex, K * values)[vertex] / np.bincount(vertex, K)[vertex]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy import ndarray
 from skfem.helpers import ddot, dot, sym_grad
 
-from ..assembly import VemBasis
+from ..assembly import VemBasis, own_part
 from ._coefficients import Sites
 from ._drag import resisted
 from ._model import Model
@@ -13,8 +13,8 @@ from ._model import Model
 def energy_distance(model: Model, *velocities: tuple[VemBasis, ndarray]) -> ndarray:
     """`(cells,)`, between the projections of two velocities, on meshes with the same cells."""
     mesh, order = velocities[0][0].mesh, max(basis.intorder for basis, _ in velocities)
-    squares = np.empty(mesh.nelements)
-    for part in VemBasis(mesh, velocities[0][0].elem, order).strata():
+    squares = np.zeros(mesh.nelements)
+    for part in own_part(VemBasis(mesh, velocities[0][0].elem, order)).strata():
         a, b = (
             VemBasis(basis.mesh, basis.elem, order, part.tind).interpolate(u)
             for basis, u in velocities
@@ -23,4 +23,4 @@ def energy_distance(model: Model, *velocities: tuple[VemBasis, ndarray]) -> ndar
         viscous = model.viscosity(Sites.of(part)) * ddot(strain, strain)
         density = viscous + dot(resisted(model.drag(part), value), value)
         squares[part.cells] = (density * part.dx).sum(axis=1)
-    return np.sqrt(squares)
+    return np.sqrt(mesh.partition.ranks.total(squares))

@@ -13,7 +13,8 @@ from skfem.helpers import div, grad
 from .._inputs import sample
 from .._limits import MAX_ORDER
 from .._types import Coefficient, Selection
-from ..assembly import Piecewise, VemBasis, evaluate_at, save_functions
+from ..assembly import Piecewise, VemBasis, confined, evaluate_at, own_part, save_functions
+from ..parallel import Ranks
 from ._conditions import Dirichlet
 from ._domain import Domain
 from ._energy import energy_distance
@@ -40,6 +41,7 @@ class Setting(NamedTuple):
     sources: ndarray
     levels: ndarray
     solve_with: "Callable[[int, str | None], Flow] | None"
+    iterations: int = 0
 
 
 def _plain(pbasis: VemBasis) -> Setting:
@@ -60,7 +62,10 @@ class Flow:
         ubasis, pbasis: their bases.
         mesh: theirs, which is the given one, cut open along inner walls and round solids.
         residual: the relative residual of the linear system.
+        iterations: those of an iterative solver, and zero for a direct one.
     """
+
+    iterations = 0  # a flow pickled by release 0.1 has none of its own
 
     def __init__(
         self,
@@ -76,15 +81,22 @@ class Flow:
         self.mesh, self.ubasis, self.pbasis = ubasis.mesh, ubasis, pbasis
         self.u, self.p, self.residual = u, p, residual
         self._pieces, self._forces = pieces, forces
-        self._domain, self._sources, self._levels, self._solve_with = setting or _plain(pbasis)
+        setting = setting or _plain(pbasis)
+        self._domain, self._sources, self._levels, self._solve_with, self.iterations = setting
+        if self._ranks.size > 1:  # now, so that one rank alone may ask for values or pictures
+            _ = self._velocity, self._pressure
+
+    @property
+    def _ranks(self) -> Ranks:
+        return self.mesh.partition.ranks
 
     @cached_property
     def _velocity(self) -> Piecewise:
-        return self.ubasis.piecewise(self.u)
+        return confined(self.ubasis).piecewise(self.u)
 
     @cached_property
     def _pressure(self) -> Piecewise:
-        return self.pbasis.piecewise(self.p)
+        return confined(self.pbasis).piecewise(self.p)
 
     @cached_property
     def _stream(self) -> StreamFunction:
@@ -124,7 +136,9 @@ class Flow:
         It comes from the residual of the momentum equation, which converges faster than
         the integral of the stress.
         """
-        motions = np.array([self.ubasis.constant(unit) for unit in np.eye(self.mesh.dim())])
+        motions = np.array(
+            [confined(self.ubasis).constant(unit) for unit in np.eye(self.mesh.dim())]
+        )
         return self._forces.on(touched(self._domain, name), motions, self.u, self.p, self._levels)
 
     def torque(self, name: "Selection | None" = None, about: ArrayLike | None = None) -> Any:
@@ -183,7 +197,7 @@ class Flow:
         offset, spread = np.zeros((2, self.mesh.nelements))
         order, source = 2 * self.ubasis.elem.degree + 2, self._sources.copy()
         source[self.pbasis.interior_dofs] /= self.mesh.measures
-        for basis in VemBasis(self.mesh, self.ubasis.elem, order).strata():
+        for basis in own_part(VemBasis(self.mesh, self.ubasis.elem, order)).strata():
             x, dx, uh = np.asarray(basis.global_coordinates()), basis.dx, basis.interpolate(self.u)
             differences = {
                 "divergence_l2": div(uh) - basis.with_element(self.pbasis.elem).interpolate(source)
@@ -200,7 +214,9 @@ class Flow:
                 )
                 offset[basis.cells] = mean = np.average(error, axis=1, weights=dx)
                 spread[basis.cells] = ((error - mean[:, None]) ** 2 * dx).sum(axis=1)
+        squares = {name: self._ranks.total(square) for name, square in squares.items()}
         if p is not None:
+            offset, spread = self._ranks.total(offset), self._ranks.total(spread)
             offset -= self._pieces.closed_means(offset)[self._pieces.group]
             squares["pressure_l2"] = spread.sum() + self.mesh.measures @ offset**2
         return {name: float(np.sqrt(square)) for name, square in squares.items()}
@@ -226,17 +242,18 @@ class Flow:
         def stream(cells: ndarray, x: ndarray) -> ndarray:
             return self._stream.in_cells(cells, x)  # a flow that has none can still show the rest
 
-        fields = (self.ubasis, self.u), (self.pbasis, self.p), stream
+        fields = (self.ubasis, self._velocity), (self.pbasis, self._pressure), stream
         return plot_flow(*fields, field, ax, streamlines, **kwargs)
 
     def save(self, path: str | PathLike[str], subdivided: bool = False) -> None:
         """Write a VTU file with the mesh, its names, the velocity, the pressure and the divergence.
 
         Args:
-            path: a `.vtu` or `.vtk` file.
+            path: a `.vtu` or `.vtk` file, or a `.pvtu` file, beside which each rank writes its
+                own cells.
             subdivided: whether to write the fields at their full order, on triangles that tile
                 the cells. Otherwise there are cell means, and the velocity at the vertices.
         """
-        divergence = self.ubasis.piecewise(self.u, "div")
+        divergence = confined(self.ubasis).piecewise(self.u, "div")
         fields = {"velocity": self._velocity, "pressure": self._pressure, "divergence": divergence}
-        save_functions(self.ubasis, path, fields, {"velocity": self.u}, subdivided)
+        save_functions(confined(self.ubasis), path, fields, {"velocity": self.u}, subdivided)

@@ -8,7 +8,7 @@ from skfem import LinearForm
 from skfem.helpers import dot, grad, mul
 
 from .._types import Field, FormParameters
-from ..assembly import asm
+from ..assembly import asm, own_part
 from ..nitsche import nitsche_pressure
 from ._boundary import Boundary
 from ._cells import Medium, System, body_force
@@ -38,7 +38,7 @@ class WallForces:
     def _weight(self) -> ndarray:
         """The load of the uniform force, which `f` leaves to the hydrostatic pressure."""
         uniform = self.medium.hydrostatics.gradient[:, None, None]
-        return asm(body_force, self.medium.ubasis, f=uniform)[self.dofs]
+        return asm(body_force, own_part(self.medium.ubasis), f=uniform)[self.dofs]
 
     def on(
         self, facets: ndarray, motions: ndarray, u: ndarray, p: ndarray, levels: ndarray
@@ -51,17 +51,17 @@ class WallForces:
         """
         reactions, on_fluid = np.zeros(len(u)), np.zeros(len(motions))
         reactions[self.dofs] = self.A @ u + self.BT @ p - self.f - self._weight
-        for part in self.boundary.parts:
+        for part in self.boundary.own_parts:
             stress, mine = self._stress(part, u, p, levels), np.isin(part.facets, facets)
             reactions -= stress
             if mine.all():
                 on_fluid += motions @ stress
-            elif mine.any():
-                chosen = part.facets[mine], self.medium, part.shape
-                on_fluid += motions @ self._stress(
-                    BoundaryPart(part.name, part.condition, *chosen), u, p, levels
-                )
-        return -on_fluid - (self._share(facets, motions, reactions) if self.boundary.walls else 0.0)
+            else:
+                for chosen in part.on(part.facets[mine]):
+                    on_fluid += motions @ self._stress(chosen, u, p, levels)
+        if self.boundary.walls:
+            on_fluid += self._share(facets, motions, reactions)
+        return -self.medium.ranks.total(on_fluid)
 
     def _stress(self, part: BoundaryPart, u: ndarray, p: ndarray, levels: ndarray) -> ndarray:
         """The traction on the part, as a load."""

@@ -8,7 +8,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from .._indexing import components, least_per_group
-from ..assembly import VemBasis
+from ..assembly import VemBasis, confined
 from ..mesh import AnyMesh
 
 
@@ -54,7 +54,7 @@ class Hydrostatics:
 
     def dofs(self) -> ndarray:
         """Its degrees of freedom."""
-        out = self._basis.linear(self.gradient, self._origin)
+        out = confined(self._basis).linear(self.gradient, self._origin)
         out[self._basis.interior_dofs[0]] += self.gradient @ self._moves
         return out
 

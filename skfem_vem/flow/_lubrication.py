@@ -9,12 +9,13 @@ other. Both terms vanish on polynomials.
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix, diags
-from scipy.sparse.linalg import splu
 from skfem import BilinearForm
 from skfem.helpers import dot
 
 from .._types import Field, FormParameters
-from ..assembly import VemBasis, VemInteriorFacetBasis, asm
+from ..assembly import VemBasis, VemInteriorFacetBasis, asm, own_facets
+from ..element import ElementPolyDG
+from ..solvers import Solver, solve_definite
 from ._conditions import Assigned, Dirichlet, Slip
 from .walls import ramp
 
@@ -29,7 +30,12 @@ def _jumps(u: Field, v: Field, w: FormParameters) -> ndarray:
 
 
 def lubrication(
-    basis: VemBasis, conditions: list[Assigned], nu: ndarray, widths: ndarray, viscous: ndarray
+    basis: VemBasis,
+    conditions: list[Assigned],
+    nu: ndarray,
+    widths: ndarray,
+    viscous: ndarray,
+    solver: Solver,
 ) -> tuple[list[ndarray], csr_matrix]:
     """The stabilization's `narrowness`, if it needs one, and the penalty on jumps.
 
@@ -41,14 +47,14 @@ def lubrication(
     if basis.elem.nodal_dofs or slenderness.max() <= _ONSET:
         return [], nothing
     sizes = basis.facet_geometry(np.arange(mesh.nfacets)).measure
-    mobility = _mobility(basis, sizes, conditions)
+    mobility = _mobility(basis, sizes, conditions, solver)
     slenderness = np.minimum(slenderness, basis.lengths**2 / mobility)
     narrowness = viscous / mobility * ramp(slenderness, _ONSET, 4 * _ONSET)
 
     # Cells slide on their broad facets. On the others, a penalty would only smear the flow.
     broad = np.minimum(3 * sizes * (widths / mesh.measures)[mesh.f2t], 1) ** 2
     penalty = (np.append(nu * narrowness * widths, 0.0)[mesh.f2t] * broad).min(axis=0)
-    if not len(facets := np.unique(mesh.seams.facet[penalty > 0])):
+    if not len(facets := own_facets(mesh, np.unique(mesh.seams.facet[penalty > 0]))):
         return [_IN_CELLS * narrowness], nothing
     order = 2 * basis.elem.degree
     sides = [VemInteriorFacetBasis(mesh, basis.elem, facets, order, side) for side in (0, 1)]
@@ -56,7 +62,9 @@ def lubrication(
     return [_IN_CELLS * narrowness], jumps
 
 
-def _mobility(basis: VemBasis, sizes: ndarray, conditions: list[Assigned]) -> ndarray:
+def _mobility(
+    basis: VemBasis, sizes: ndarray, conditions: list[Assigned], solver: Solver
+) -> ndarray:
     """`(cells,)`, roughly the phi with -Laplace phi = 1 that the walls hold as they do the flow."""
     mesh, n = basis.mesh, basis.mesh.nelements
     (first, second), slip_lengths = mesh.f2t, np.full(mesh.nfacets, np.inf)
@@ -72,4 +80,6 @@ def _mobility(basis: VemBasis, sizes: ndarray, conditions: list[Assigned]) -> nd
     leaks = np.bincount(first, passes * ~inner, n) + mesh.measures / basis.lengths.max() ** 2
     totals = leaks + (links + links.T) @ np.ones(n)
     laplacian = diags(totals * (1 + 1e-12)) - links - links.T
-    return splu(laplacian.tocsc(), "MMD_AT_PLUS_A", 0.0).solve(mesh.measures)
+    own_rows = diags(1.0 * mesh.partition.owns(np.arange(n))) @ laplacian
+    constants = basis.with_element(ElementPolyDG(0))
+    return solve_definite(own_rows.tocsr(), mesh.measures, constants, solver, 1e-12)

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy import ndarray
 
-from ..assembly import VemBasis
+from ..assembly import VemBasis, own_part
 from ._coefficients import ByCell, Sites, density, positive
 from ._drag import drag_on, solid_cells
 
@@ -24,6 +24,12 @@ class Model(NamedTuple):
     wells: Wells | None
     names: tuple[str, str, str]
 
+    def arrays(self) -> list[ndarray]:
+        """All the numbers that were given by cell, for the ranks to compare."""
+        given = self.nu, self.mu, self.K, self.f, self.source
+        parts = (each.values() if isinstance(each, Mapping) else [each] for each in given)
+        return [each for part in parts for each in part if isinstance(each, ndarray)]
+
     def viscosity(self, sites: Sites) -> ndarray:
         return positive(self.nu, sites, self.names[0])
 
@@ -37,7 +43,7 @@ class Model(NamedTuple):
 
     def solid(self, basis: VemBasis) -> ndarray:
         """`(cells,)`, where the permeability is zero."""
-        solid = np.empty(basis.nelems, dtype=bool)
-        for part in basis.strata():
+        solid = np.zeros(basis.nelems, dtype=bool)
+        for part in own_part(basis).strata():
             solid[part.cells] = solid_cells(Sites.of(part), self.K, self.names[2])
-        return solid
+        return basis.mesh.partition.ranks.total(solid)

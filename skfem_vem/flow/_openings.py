@@ -25,7 +25,7 @@ class Openings:
         reservoir: that of each, or -1.
         rates: `(reservoirs,)`, what flows into each.
         totals: `(reservoirs, facets)`, which sums over the facets of each.
-        load: that of the remaining traction.
+        load: that of the remaining traction, on this rank's facets.
         flux: `(facets + jumps, N)`.
     """
 
@@ -41,7 +41,9 @@ class Openings:
             basis = medium.ubasis.boundary(self.facets, parts[0].basis.intorder)
             traction = np.concatenate([part.traction(basis.X) for part in parts], axis=1)
             self.pressure, rest = _split(traction, basis, medium)
-            self.load = asm(traction_load, basis, traction=rest)
+            if (mine := basis.mesh.partition.owns(basis.tind)).any():
+                basis = medium.ubasis.boundary(self.facets[mine], basis.intorder)
+                self.load = asm(traction_load, basis, traction=rest[:, mine, : len(basis.W)])
 
     def split(self, flux: csr_matrix) -> "Fluxes":
         """Sort the rows of `flux`, which is ours with the walls' constraints built in."""

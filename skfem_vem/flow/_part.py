@@ -13,7 +13,7 @@ from skfem.helpers import dot
 
 from .._inputs import as_field, read_only, refuse, sample
 from .._types import Coefficient, Field, FormParameters
-from ..assembly import asm
+from ..assembly import asm, own_facets
 from ..nitsche import (
     nitsche_dirichlet,
     nitsche_dirichlet_load,
@@ -55,6 +55,13 @@ class BoundaryPart:
         self.basis = ubasis.boundary(facets, intorder=2 * ubasis.elem.degree + 4)
         self.is_wall = isinstance(condition, (Dirichlet, Slip))
         self.given_normal = condition.normal if isinstance(condition, Slip) else None
+
+    def on(self, facets: ndarray) -> "list[BoundaryPart]":
+        """The same condition on those of the given facets that are this rank's, if any are."""
+        facets = own_facets(self.basis.mesh, facets)
+        if len(facets) in (0, len(self.facets)):
+            return [self] * bool(len(facets))
+        return [BoundaryPart(self.name, self.condition, facets, self._medium, self.shape)]
 
     def _sample(
         self, data: Data, X: ndarray, normals: Normals, shape: tuple[int, ...], what: str

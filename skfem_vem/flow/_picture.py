@@ -3,17 +3,16 @@
 from typing import Any
 
 from matplotlib.axes import Axes
-from numpy import ndarray
 
-from ..assembly import InCells, VemBasis, shade
-from ..visuals import plot, streamlines
+from ..assembly import InCells, Piecewise, VemBasis, shade
+from ..visuals import streamlines
 
 _MIDDLE = (0, 0, 1), None
 
 
 def plot_flow(
-    velocity: tuple[VemBasis, ndarray],
-    pressure: tuple[VemBasis, ndarray],
+    velocity: tuple[VemBasis, Piecewise],
+    pressure: tuple[VemBasis, Piecewise],
     stream_function: InCells,
     field: str,
     ax: Axes | None,
@@ -27,9 +26,9 @@ def plot_flow(
         kwargs.setdefault("plane", _MIDDLE)
     kwargs.setdefault("colorbar", str(field).replace("_", " "))
     if field in components:
-        ax = plot(*velocity, ax, components[field], **kwargs)
+        ax = shade(velocity[0], velocity[1].in_cells, ax, components[field], **kwargs)
     elif field == "pressure":
-        ax = plot(*pressure, ax, **kwargs)
+        ax = shade(pressure[0], pressure[1].in_cells, ax, **kwargs)
     elif field == "stream_function" and dim == 2:
         ax = shade(velocity[0], stream_function, ax, **kwargs)
     else:

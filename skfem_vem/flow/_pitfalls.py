@@ -6,7 +6,7 @@ from typing import TypeAlias, cast
 import numpy as np
 from numpy import ndarray
 
-from ..assembly import VemBasis
+from ..assembly import VemBasis, confined
 from ..element import ElementPolyDG, ElementPolyVector
 from ..mesh import MeshPoly
 from ._boundary import Boundary
@@ -32,7 +32,9 @@ def _long_triangles(medium: Medium, u: ndarray) -> Iterator[Advice]:
     basis, mesh = medium.ubasis, medium.ubasis.mesh
     simplex = np.diff(mesh.topology.offsets) == mesh.dim() + 1
     long = simplex & (squared_sizes(mesh) > 20 * medium.widths**2) & (medium.thinness < 10)
-    flowing = mesh.measures * (basis.piecewise(u).means ** 2).sum(axis=0)
+    if not long.any():
+        return
+    flowing = mesh.measures * (confined(basis).piecewise(u).means ** 2).sum(axis=0)
     if flowing @ long > 0.02 * flowing.sum():
         yield (
             "Order 1 lets a viscous flow pass far too freely along long "
@@ -50,16 +52,20 @@ def _borne_force(medium: Medium, u: ndarray) -> Iterator[Advice]:
     cells = np.flatnonzero((medium.thinness < 1) & (speed < 1e-5 * medium.variation * mobility))
     if not len(cells):
         return
-    basis = VemBasis(mesh, ElementPolyVector(ElementPolyDG(k)), 2 * k + 2, cells)
-    force = medium.force_at(Sites.of(basis))
-    missed = np.abs(force - basis.interpolate(basis.project(force))).max(axis=(0, 2))
-    rounding = 1e-13 * (np.abs(force).max() + np.abs(medium.hydrostatics.gradient).max())
+    mine, (missed, sizes) = mesh.partition.owns(cells), np.zeros((2, len(cells)))
+    if mine.any():
+        basis = VemBasis(mesh, ElementPolyVector(ElementPolyDG(k)), 2 * k + 2, cells[mine])
+        force = medium.force_at(Sites.of(basis))
+        missed[mine] = np.abs(force - basis.interpolate(basis.project(force))).max(axis=(0, 2))
+        sizes[mine] = np.abs(force).max(axis=(0, 2))
+    missed, sizes = map(medium.ranks.total, (missed, sizes))
+    rounding = 1e-13 * (sizes.max() + np.abs(medium.hydrostatics.gradient).max())
     spurious = (missed - rounding) * mobility[cells] / 1000
     if spurious.max() > 0.05 * speed[cells].max():
         yield (
             "The flow near {} is a tiny remainder of a varying force, and may be mostly error. "
             "Take the part of f that is a gradient out of f and of the pressures.",
-            basis.centers[:, cells[spurious.argmax()]],
+            medium.ubasis.centers[:, cells[spurious.argmax()]],
         )
 
 

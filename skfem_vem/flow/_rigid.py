@@ -8,7 +8,7 @@ from scipy.linalg import qr
 from scipy.sparse import csr_matrix, diags
 
 from .._inputs import place
-from ..assembly import VemBasis, asm
+from ..assembly import VemBasis, asm, confined, own_part
 from ..errors import IllPosedError
 from ._cells import Medium, body_force
 from ._conditions import FlowRate
@@ -81,7 +81,7 @@ class RigidMotions:
     def removed(self, u: ndarray, basis: VemBasis) -> ndarray:
         """The velocity that is orthogonal to them in L2."""
         for motions, _, _ in self._free:
-            weights = np.array([asm(body_force, basis, f=basis.interpolate(z)) for z in motions])
+            weights = _momenta(basis, motions)
             u = u - np.linalg.solve(weights @ motions.T, weights @ u) @ motions
         return u
 
@@ -117,13 +117,13 @@ def _free(
     pieces: Pieces, piece: int, modes: ndarray, ubasis: VemBasis, walls: list[ndarray]
 ) -> _Free:
     middle, size = pieces.middle[:, piece], pieces.size[piece]
-    basis = ubasis.with_elements(np.flatnonzero(pieces.of_cell == piece))
+    basis = confined(ubasis).with_elements(np.flatnonzero(pieces.of_cell == piece))
     velocities, turns = np.hsplit(modes, [len(middle)])
     slopes = np.tensordot(turns / size, spins(len(middle)), 1)
     motions = np.array(
         [basis.constant(v) + basis.linear(slope, middle) for v, slope in zip(velocities, slopes)]
     )
-    momenta = np.array([asm(body_force, basis, f=basis.interpolate(z)) for z in motions])
+    momenta = _momenta(basis, motions)
     momenta[:, ubasis.get_dofs(np.concatenate([np.empty(0, dtype=int), *walls])).flatten()] = 0.0
     if np.linalg.norm(turns[0]) < 1e-3:
         motion = f"a translation along {_direction(velocities[0])}"
@@ -132,6 +132,12 @@ def _free(
         motion = "a rotation about (" + ", ".join(f"{x:.4g}" for x in still) + ")"
         motion += f", round {_direction(turns[0])}" * (len(middle) == 3)
     return _Free(motions, momenta, f"a rigid motion of {pieces.name(piece)} free: {motion}")
+
+
+def _momenta(basis: VemBasis, motions: ndarray) -> ndarray:
+    own = own_part(basis)
+    terms = np.array([asm(body_force, own, f=own.interpolate(z)) for z in motions])
+    return basis.mesh.partition.ranks.total(terms)
 
 
 def _direction(vector: ndarray) -> str:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from .._inputs import as_points
 from .._types import Selection
-from ..assembly import VemBasis, VemFacetBasis
+from ..assembly import VemBasis, VemFacetBasis, confined, own_facets
 from ..geometry import Rim
 from ..mesh import AnyMesh, MeshPoly
 from ._boundary import Boundary
@@ -80,7 +80,9 @@ def rotations_at(ubasis: VemBasis, facets: ndarray, about: ArrayLike | None) -> 
             "The cells at that wall reach across a periodic side, so it has no one torque. Shift "
             "the box, so that the body lies well inside."
         )
-    return np.array([ubasis.with_elements(cells).linear(spin, about) for spin in spins(dim)])
+    return np.array(
+        [confined(ubasis).with_elements(cells).linear(spin, about) for spin in spins(dim)]
+    )
 
 
 def mean_pressure(
@@ -100,17 +102,18 @@ def mean_pressure(
             mesh.measures[cells] * ~domain.solid[cells],
         )
     else:
-        facets, _ = domain.faces(given.normalize_facets(name))
+        facets = own_facets(mesh, domain.faces(given.normalize_facets(name)).facets)
         means, lengths = np.zeros((2, mesh.nfacets))
         for side, some in enumerate((facets, facets[mesh.f2t[1, facets] >= 0])):
             basis = VemFacetBasis(mesh, pbasis.elem, some, side=side)
             means[some] += (basis.means(basis.interpolate(p)) - means[some]) / (1 + side)
             lengths[some] = basis.facet_measures
+        means, lengths = map(mesh.partition.ranks.total, (means, lengths))
         for part in boundary.parts:
             if isinstance(part.condition, (Pressure, FlowRate)):
                 pushed = part.basis.means((part.traction() * part.basis.normals).sum(axis=0))
                 means[part.facets] = levels[part.facets] - pushed
-        values, weights = means[facets], lengths[facets]
+        values, weights = means[lengths > 0], lengths[lengths > 0]
     if not weights.any():
         raise ValueError(f"{name!r} touches no fluid, so it has no mean pressure.")
     return float(np.average(values, weights=weights))

@@ -1,6 +1,7 @@
 """Solve the assembled flow, and say where round-off leaves the velocity in doubt."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 from numpy import ndarray
@@ -9,7 +10,7 @@ from .._indexing import components
 from .._inputs import place
 from ..errors import AccuracyWarning
 from ..mesh import AnyMesh
-from ..solvers import ConservativeSolver, Solution, Solver
+from ..solvers import Balances, ConservativeSolver, IteratedFlow, Solution, algebra_for, out_of_room
 from ._cells import squared_sizes
 from ._system import Assembled
 
@@ -20,13 +21,15 @@ _ALIKE = 100.0  # neighbours whose resistances differ by less belong to one regi
 
 
 class FlowSolver:
-    """Factors an assembled flow once, for any loads."""
+    """Sets up the solver of an assembled flow once, for any loads."""
 
-    def __init__(self, system: Assembled, solver: Solver) -> None:
+    _solver: ConservativeSolver | IteratedFlow
+
+    def __init__(self, system: Assembled) -> None:
         self._system, medium, pieces = system, system.medium, system.boundary.pieces
         mesh, pbasis = medium.ubasis.mesh, medium.pbasis
         # A reservoir counts as one more cell.
-        self._means = np.append(pbasis.interior_dofs[0], np.arange(pbasis.N, len(system.g)))
+        means = np.append(pbasis.interior_dofs[0], np.arange(pbasis.N, len(system.g)))
         squares, dim = squared_sizes(mesh), mesh.dim()
         by_cell = _augmentation(squares, pieces.size[pieces.of_cell], medium.nu, medium.scalar_drag)
         augmentation, reserve = np.full((2, len(system.g)), by_cell.min())
@@ -35,29 +38,27 @@ class FlowSolver:
         self._aspect = (np.sqrt(squares) / medium.widths + 1) ** (dim / (dim - 1))
         reserve[pbasis.interior_dofs] = np.minimum(10 * self._aspect**2, 1e10)
         # The round-off by which g fails to balance does least harm where the most flows.
-        priority, A = np.abs(system.g[self._means]), system.A
+        priority, A = np.abs(system.g[means]), system.A
         if system.rigid:
             A.sparse = A.sparse + system.rigid.pins(A.diagonal())
-        self._solver = ConservativeSolver(
-            A,
-            system.B,
-            self._means,
-            system.fluxes.outflow,
-            priority,
-            solver,
-            medium.ubasis,
-            augmentation,
-            reserve,
-        )
+        balances = Balances(A, system.B, means, system.fluxes.outflow, priority, medium.ubasis)
+        self._balances, algebra = balances, algebra_for(medium.solver, medium.ranks)
+        if algebra is None:
+            try:
+                self._solver = ConservativeSolver(balances, medium.solver, augmentation, reserve)
+                return
+            except MemoryError as error:
+                algebra = out_of_room(medium.solver, error)
+        self._solver = IteratedFlow(balances, algebra)
 
-    def solve(self, f: ndarray) -> tuple[ndarray, ndarray, float]:
-        """`u`, `p` and the residual. In a closed group of pieces `p` is right up to a constant."""
+    def solve(self, f: ndarray) -> Solution:
+        """In a closed group of pieces `p` is right up to a constant."""
         rigid, fluxes = self._system.rigid, self._system.fluxes
         if rigid:
-            f = f - rigid.imbalance(self._solver.load(f, fluxes.outside))
+            f = f - rigid.imbalance(self._balances.load(f, fluxes.outside))
         flow = self._solver.solve(f, self._system.g, fluxes.outside)
         self._review(flow, f)
-        return rigid.removed(flow.u, self._system.medium.ubasis), flow.p, flow.residual
+        return flow._replace(u=rigid.removed(flow.u, self._system.medium.ubasis))
 
     def _review(self, flow: Solution, f: ndarray) -> None:
         medium, aspect = self._system.medium, self._aspect
@@ -67,10 +68,10 @@ class FlowSolver:
         if lost.max() > _NOISY:
             remedy = "Keep the aspect ratio of cells with five or more sides below 1e5."
             _warn(ubasis.centers[:, lost.argmax()], lost.max(), remedy)
-        elif not flow.is_settled:
+        elif flow.doubt is not None:
             _warn(
-                ubasis.doflocs[:, flow.step.argmax()],
-                max(flow.step.max(), flow.residual),
+                ubasis.doflocs[:, flow.doubt.argmax()],
+                max(flow.doubt.max(), flow.residual),
                 "The equations there are nearly singular. Use cells that are less thin, or hold "
                 "the fluid with some friction or drag.",
             )
@@ -82,7 +83,8 @@ class FlowSolver:
                 each = np.repeat((medium.variation > 0) * weight / 10, np.diff(cells.indptr))
                 np.maximum.at(sizes, cells.indices, each)
             noise = _noise(
-                self._solver,
+                self._balances,
+                self._solver.response,
                 flow.u,
                 sizes,
                 self._system.g,
@@ -108,7 +110,8 @@ def _augmentation(area: ndarray, size: ndarray, nu: ndarray, drag: ndarray) -> n
 
 
 def _noise(
-    system: ConservativeSolver,
+    system: Balances,
+    respond: Callable[[ndarray, ndarray, ndarray], ndarray],
     u: ndarray,
     f: ndarray,
     g: ndarray,
@@ -129,7 +132,7 @@ def _noise(
     if (bound <= _NOISY * (speed + _stagnant(speed, mesh, resistance))).all():
         return np.zeros(len(speed))
 
-    response = system.solve(df, dg, dlevels[level]).u
+    response = respond(df, dg, dlevels[level])
     noise = system.speeds.of_cells(np.abs(response) + system.speed_around(df / system.diagonal))
     resolved = speed * (noise < _NEGLIGIBLE * speed)
     if not resolved.any():  # a fluid at rest

@@ -9,7 +9,7 @@ from numpy import ndarray
 from skfem import LinearForm
 
 from .._inputs import refuse
-from ..assembly import VemBasis, asm
+from ..assembly import VemBasis, asm, confined, own_part
 from ._cells import Medium
 from ._coefficients import Sites, density
 
@@ -37,7 +37,7 @@ def sources_of(medium: Medium) -> Sources:
     mesh, moments = pbasis.mesh, pbasis.zeros()
     gross, doubt = np.zeros((2, mesh.nelements))
     if model.source is not None:
-        for fine in VemBasis(mesh, pbasis.elem, pbasis.intorder + 4).strata():
+        for fine in own_part(VemBasis(mesh, pbasis.elem, pbasis.intorder + 4)).strata():
             coarse = VemBasis(mesh, pbasis.elem, pbasis.intorder + 1, fine.tind)
             rough, values = (
                 density(model.source, Sites.of(part), "source") * ~solid[part.cells, None]
@@ -47,14 +47,15 @@ def sources_of(medium: Medium) -> Sources:
             gross[fine.cells] = (np.abs(values) * fine.dx).sum(axis=1)
             error = (values * fine.dx).sum(axis=1) - (rough * coarse.dx).sum(axis=1)
             doubt[fine.cells] = np.abs(error)
+    gross, doubt = map(medium.ranks.total, (gross, doubt))
 
     x, rates = _wells(model.wells, mesh.dim())
     cells = np.empty(0, dtype=int)
     if len(rates):
         x, cells, rates = _shared(medium, x, rates)
-        moments += pbasis.probes(x).T @ rates
+        moments += confined(pbasis).probes(x).T @ rates
         np.add.at(gross, cells, np.abs(rates))
-    return Sources(moments, gross, doubt + 1e-6 * gross, cells)
+    return Sources(medium.ranks.total(moments), gross, doubt + 1e-6 * gross, cells)
 
 
 def _shared(medium: Medium, x: ndarray, rates: ndarray) -> tuple[ndarray, ndarray, ndarray]:

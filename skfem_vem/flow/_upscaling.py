@@ -5,17 +5,22 @@ from numpy import ndarray
 from scipy.linalg import null_space
 
 from .._progress import progress
-from .._threads import serial_blas
 from ..errors import MeshError
 from ..mesh import AnyMesh
+from ..solvers import Solver
 from ._accuracy import review
 from ._brinkman import Brinkman
 from ._coefficients import ByCell
 from ._solve import FlowSolver
+from ._working import working
 
 
 def permeability_tensor(
-    mesh: AnyMesh, permeability: ByCell = np.inf, order: int = 2, method: str | None = None
+    mesh: AnyMesh,
+    permeability: ByCell = np.inf,
+    order: int = 2,
+    method: str | None = None,
+    solver: Solver = None,
 ) -> ndarray:
     """`(dim, dim)`, the k with which a uniform force f drives the mean velocity k f / mu.
 
@@ -26,6 +31,7 @@ def permeability_tensor(
         mesh: one from `with_periodic`. What remains of its boundary is a wall without slip.
         permeability: that of the cells, in any form that `Brinkman.from_fluid` takes.
         method: by default `"continuous"` for open pores in the plane, and otherwise `"hybrid"`.
+        solver: as in `Brinkman.solve`.
 
     Examples:
         >>> from skfem_vem import MeshPoly, permeability_tensor
@@ -36,16 +42,17 @@ def permeability_tensor(
     volume = _box_volume(mesh)
     if method is None and (order == 1 or not np.array_equal(permeability, np.inf)):  # type: ignore[arg-type]
         method = "hybrid"
-    with serial_blas():
-        tensor = _integrals(Brinkman.from_fluid(mesh, 1.0, permeability, order, method=method))
+    problem = Brinkman.from_fluid(mesh, 1.0, permeability, order, method=method)
+    with working(mesh, solver) as shared:
+        tensor = _integrals(problem, shared, solver)
     return (tensor + tensor.T) / (2 * volume)
 
 
-def _integrals(problem: Brinkman) -> ndarray:
+def _integrals(problem: Brinkman, mesh: AnyMesh, choice: Solver) -> ndarray:
     """`(dim, dim)`, that of the velocity under each unit force."""
     bar = iter(progress(range(3), "Permeability"))
     next(bar)
-    system, _ = problem._assemble()
+    system, _ = problem._assemble(mesh, choice)
     system.rigid.refuse()
     medium = system.medium
     # The load of each unit force also gives the integral of that component of a velocity.
@@ -53,10 +60,10 @@ def _integrals(problem: Brinkman) -> ndarray:
     velocities, pressures = np.zeros(loads.shape), {}
     if len(driven := np.flatnonzero(loads.any(axis=1))):
         next(bar)
-        solver = FlowSolver(system, None)
+        solver = FlowSolver(system)
         next(bar)
         for i in driven:
-            velocities[i], pressures[i], _ = solver.solve(loads[i])
+            velocities[i], pressures[i] = solver.solve(loads[i])[:2]
         del solver
     for i, p in pressures.items():
         unit = np.eye(len(loads))[i]

@@ -23,6 +23,8 @@ _BATCH_CORNERS = 8192  # smaller batches wait on the interpreter, larger ones on
 class Geometry:
     """The mesh in batches: cell `c` is row `row[c]` of `batches[batch[c]]`.
 
+    On several ranks, this one's cells come first, and share no batch with those of others.
+
     Attributes:
         centers: `(dim, cells)`, the centroids.
         measures: `(cells,)`, areas or volumes.
@@ -44,7 +46,8 @@ class Geometry:
             table = FaceTable(mesh)
             self.facets, make = partial(Faces, table), partial(Polyhedra, table)
             self.kinds, corners = _kinds_of_polyhedra(table)
-        self.batches: list[Cells] = list(parallel_map(make, _batches(self.kinds, corners)))
+        groups = self.kinds + (self.kinds.max() + 1) * _distances(mesh)
+        self.batches: list[Cells] = list(parallel_map(make, _batches(groups, corners)))
         self.batch, self.row = np.empty((2, mesh.nelements), dtype=np.intp)
         centers, lengths = np.empty((self.dim, mesh.nelements)), np.empty(mesh.nelements)
         for number, cells in enumerate(self.batches):
@@ -53,6 +56,14 @@ class Geometry:
             lengths[cells.index] = np.sqrt(12) * cells.scales.max(axis=1)
         self.centers, self.lengths = frozen(centers), frozen(lengths)
         self.simplex_counts = np.array([c.simplices.shape[2] for c in self.batches])[self.batch]
+
+
+def _distances(mesh: AnyMesh) -> ndarray:
+    """`(cells,)`: 0 for this rank's, 1 for their neighbours, and 2 for the rest."""
+    is_foreign = mesh.partition.owner != mesh.partition.ranks.rank
+    distances, pairs = 2 * is_foreign, mesh.f2t[:, mesh.f2t[1] >= 0]
+    distances[pairs[is_foreign[pairs] > is_foreign[pairs[::-1]]]] = 1
+    return distances
 
 
 def _kinds_of_polyhedra(table: FaceTable) -> tuple[ndarray, ndarray]:

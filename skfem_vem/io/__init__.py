@@ -2,7 +2,7 @@
 
 from ._read import convert, naming, read
 from ._write import Subdivision, write
-from .common import Contents, MeshArrays, PolyhedraArrays, other_class, polyhedra
+from .common import Contents, MeshArrays, PolyhedraArrays, Share, other_class, polyhedra
 from .gmsh import Geometry, gmsh_geometry, mesh_geometry
 from .skfem import dict_contents
 from .vtk import lagrange_indices
@@ -12,6 +12,7 @@ __all__ = [
     "Geometry",
     "MeshArrays",
     "PolyhedraArrays",
+    "Share",
     "Subdivision",
     "convert",
     "dict_contents",

@@ -18,6 +18,7 @@ from .common import (
     SUBDOMAIN_MASK,
     MeshArrays,
     PolyhedraArrays,
+    Share,
     by_corners,
     flattened,
     name_arrays,
@@ -53,6 +54,7 @@ def write(
     cell_data: Mapping[str, ArrayLike] | None = None,
     pieces: Subdivision | None = None,
     box: ndarray | None = None,
+    share: Share | None = None,
 ) -> None:
     """Write a mesh in the format of the path's extension.
 
@@ -65,15 +67,16 @@ def write(
         cell_data: The same, with a value for each cell.
         pieces: Cells to write in place of the mesh's own, to which the data belongs.
         box: The edges of the sample, for polyhedra, whose arrays do not hold them.
+        share: For `.pvtu`, which rank's cells these are. They go to a `.vtu` file beside `path`.
 
     Raises:
         ValueError: If an array has the wrong shape, or the format would lose names or data.
         OSError: If the file cannot be written. A file that was there before is left as it was.
     """
     from .text import write_obj, write_off, write_typ2
-    from .vtk import write_vtk, write_vtu
+    from .vtk import write_pvtu, write_vtk, write_vtu
 
-    with_data = {".vtu": write_vtu, ".vtk": write_vtk}
+    with_data = {".vtu": write_vtu, ".vtk": write_vtk} | ({".pvtu": write_vtu} if share else {})
     shape_only = {".off": write_off, ".obj": write_obj, ".typ2": write_typ2}
     path = Path(path)
     suffix = path.suffix.lower()
@@ -96,7 +99,12 @@ def write(
                     f"the name {name!r} has a control character, which VTK cannot hold"
                 )
         faces = None if pieces else faces
-        _replace(path, with_data[suffix](cells, fields, on_points, on_cells, bool(pieces), faces))
+        names = [f"{path.stem}_{rank}.vtu" for rank in range(share.size)] if share else []
+        fields |= share.fields() if share else {}
+        parts = with_data[suffix](cells, fields, on_points, on_cells, bool(pieces), faces)
+        _replace(path.with_name(names[share.rank]) if share else path, parts)
+        if share and share.rank == 0:
+            _replace(path, write_pvtu(names, on_points, on_cells))
     elif suffix not in shape_only:
         known = ", ".join([*with_data, *shape_only])
         raise ValueError(f"{path}: cannot write this format; use .vtu (written: {known})")

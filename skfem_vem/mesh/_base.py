@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._types import Selection
 from ..errors import MeshError, NoReferenceCellError, warn_of_mesh
+from ..parallel import ALONE, Partition, mpi_ranks, partitioned
 from . import _transform
 from ._subsets import Subsets
 from .core import OfPoints, box_sides, check_counts
@@ -24,6 +25,7 @@ class Mesh(Subsets):
 
     seams: Seams
     _box: ndarray | None = None
+    _partition: Partition | None = None
 
     @property
     @abstractmethod
@@ -78,6 +80,25 @@ class Mesh(Subsets):
         """
         box = spanned(self.seams.periods, self._box)
         return None if box is None else box.copy()
+
+    @property
+    def partition(self) -> Partition:
+        """Who works on the cells: its `owner` has the rank of each, and `cells` are this rank's."""
+        return self._partition or Partition(ALONE, np.broadcast_to(np.int32(0), self.nelements))
+
+    def distributed(self, comm: object = None) -> "Self":
+        """A copy on which every basis covers this rank's share of the cells or the facets.
+
+        Unknowns keep their numbers, so a form gives this rank's terms of the whole matrix. Call
+        it last: a mesh that is moved, refined or cut down is whole again.
+
+        Args:
+            comm: A communicator of mpi4py or PETSc, by default that of all ranks.
+        """
+        ranks = mpi_ranks(comm)
+        ranks.refuse_differences("their meshes", self.p, self.f2t)
+        partition = partitioned(ranks, self.nelements, self.f2t[:, self.f2t[1] >= 0])
+        return self._with(_partition=partition._replace(confines=True))
 
     def dim(self) -> int:
         """The dimension of the space."""

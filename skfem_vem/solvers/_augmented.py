@@ -5,16 +5,19 @@ from contextlib import suppress
 
 import numpy as np
 from numpy import ndarray
-from scipy.sparse import csr_matrix, vstack
+from scipy.sparse import csr_matrix, diags, vstack
 
 from .._threads import parallel_map
 from ..assembly import CellMatrices, VemBasis
-from ._memory import return_free_memory
+from ..parallel import ALONE
+from ._memory import available_memory, return_free_memory
 from .frontal import Fronts, Multifrontal, Summands, fastest_kernels
 
 Solve = Callable[[ndarray], ndarray]
 
 _SLAB_ENTRIES = 200_000
+_VECTORS = 30  # that the iteration on the factor holds at a time
+_SMALL = 2e7  # bytes that are not worth asking for
 
 
 def with_data(matrix: csr_matrix, data: ndarray) -> csr_matrix:
@@ -35,6 +38,7 @@ class Augmented:
 
     def __init__(self, B: csr_matrix, basis: VemBasis | None, kept: ndarray | None) -> None:
         self._B, self.basis, self._kept = B, basis, kept
+        self.ranks = ALONE if basis is None else basis.mesh.partition.ranks
         self._plans: dict[int, Fronts] = {}
 
     def _plan(self, pairs: list[csr_matrix], least: int) -> Fronts:
@@ -53,9 +57,16 @@ class Augmented:
                 return Multifrontal(fronts, summands, kernels)
         fronts = self._plan([rows] if columns is None else [rows, columns], least)
         return_free_memory()
+        needed = kernels.memory(fronts, by_cholesky) + _VECTORS * 8 * self._B.shape[1]
+        if needed > _SMALL and needed > (room := available_memory()):
+            raise MemoryError(f"It needs {needed / 1e9:.1f} GB, and {room / 1e9:.1f} GB are free.")
         solve = Multifrontal(fronts, summands, kernels)
         return_free_memory()
         return solve
+
+    def terms(self) -> csr_matrix:
+        """This rank's terms of the sum."""
+        return (self.A.tocsr() + self._B.T.tocsr() @ diags(self.weights) @ self._B).tocsr()
 
     def ordering(self) -> tuple[ndarray, ndarray]:
         """The order of the rows of `build`, and each unknown's place in it."""

@@ -15,6 +15,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from ._augmented import Augmented, Solve
 from ._memory import return_free_memory
+from .iterative import mumps
 
 Solver: TypeAlias = str | Callable[[csc_matrix], Solve | SuperLU] | None
 
@@ -93,6 +94,8 @@ def choose(solver: Solver, symmetric: bool, on_mesh: bool) -> list[Callable[[Aug
     if solver is None and on_mesh:
         tried = (True, False) if symmetric else (False,)
         return [partial(Augmented.on_fronts, by_cholesky=each) for each in tried]
+    if solver in ("petsc", "mumps"):
+        return [lambda matrix: mumps(matrix.terms(), matrix.ranks, symmetric)]
     fast = find_spec("kvxopt") is not None
     if solver is None:
         return [cholmod, superlu] if fast and symmetric else [superlu]
@@ -100,8 +103,8 @@ def choose(solver: Solver, symmetric: bool, on_mesh: bool) -> list[Callable[[Aug
         return [superlu]
     if solver != "cholmod":
         raise ValueError(
-            f"Unknown solver {solver!r}. Give 'cholmod', 'superlu', or a function that factors a "
-            "sparse matrix, such as scipy.sparse.linalg.splu."
+            f"Unknown solver {solver!r}. Give 'amg', 'petsc', 'mumps', 'cholmod', 'superlu', or a "
+            "function that factors a sparse matrix, such as scipy.sparse.linalg.splu."
         )
     if not fast:
         raise ImportError(

@@ -15,31 +15,37 @@ from scipy.sparse import csr_matrix, diags, identity, vstack
 from scipy.sparse.linalg import SuperLU, splu
 
 from .._indexing import components
+from ..parallel import Ranks
 from ._augmented import with_data
 
 _BAND = 1e3  # conductances within this ratio join in one round; it bounds what cancels later
 
 
 class Constraint(NamedTuple):
-    """The rows of B where `kept` is 1, plus `changed`. Their sum would be one more copy of B."""
+    """The rows of B where `kept` is 1, plus `changed`. Their sum would be one more copy of B.
+
+    Of those two, each rank has its own rows of `B`, and the whole of `changed`.
+    """
 
     B: csr_matrix
     kept: ndarray
     changed: csr_matrix
+    ranks: Ranks
 
     def inflow(self, u: ndarray) -> ndarray:
-        return self.kept * (self.B @ u) + self.changed @ u
+        return self.kept * self.ranks.total(self.B @ u) + self.changed @ u
 
     def force(self, q: ndarray) -> ndarray:
-        return self.B.T @ (self.kept * q) + self.changed.T @ q
+        return self.ranks.total(self.B.T @ (self.kept * q)) + self.changed.T @ q
 
     def magnitudes(self) -> "Constraint":
         B, changed = (with_data(each, np.abs(each.data)) for each in (self.B, self.changed))
-        return Constraint(B, self.kept, changed)
+        return Constraint(B, self.kept, changed, self.ranks)
 
     def filled(self) -> ndarray:
         """Which rows have entries."""
-        return self.kept * np.diff(self.B.indptr) + np.diff(self.changed.indptr) > 0
+        lengths = self.ranks.total(np.diff(self.B.indptr))
+        return self.kept * lengths + np.diff(self.changed.indptr) > 0
 
 
 class Clusters:
@@ -49,7 +55,8 @@ class Clusters:
     that it does not lead itself, or the outside of an opening. Other rows of B stay as they are.
 
     Args:
-        B: `(m, n)`, whose rows `means` are the cells' inflows.
+        B: `(m, n)`, this rank's rows.
+        inflow: the whole of its rows `means`, which are the cells' inflows.
         flux: `(openings, n)`, the outflows that complete each column of those to a zero sum.
         diagonal: `(n,)`, that of A.
         priority: `(cells,)`; the highest leads its cluster.
@@ -60,12 +67,21 @@ class Clusters:
     """
 
     def __init__(
-        self, B: csr_matrix, means: ndarray, flux: csr_matrix, diagonal: ndarray, priority: ndarray
+        self,
+        B: csr_matrix,
+        inflow: csr_matrix,
+        means: ndarray,
+        flux: csr_matrix,
+        diagonal: ndarray,
+        priority: ndarray,
+        ranks: Ranks,
     ) -> None:
         m, openings = B.shape[0], flux.shape[0]
-        self._rows = rows = means[np.argsort(-priority, kind="stable")]
+        order = np.argsort(-priority, kind="stable")
+        self._rows = rows = means[order]
         # The nodes are the outsides of the openings, then the cells.
-        nodes, (self._ends, dofs, values, on_facet) = openings + len(rows), _links(flux, B[rows])
+        nodes = openings + len(rows)
+        self._ends, dofs, values, on_facet = _links(flux, inflow[order])
         conductance = values[on_facet] ** 2 / diagonal[dofs[on_facet]]
         facets = csr_matrix((conductance, self._ends[:, on_facet]), (nodes, nodes)).tocoo()
         members, parent, self._anchor = _nest(facets.row, facets.col, facets.data, openings, nodes)
@@ -80,7 +96,7 @@ class Clusters:
 
         self._flux = csr_matrix((values, dofs, np.arange(len(dofs) + 1)), (len(dofs), B.shape[1]))
         jumps = of_nodes[self._ends[0]] - of_nodes[self._ends[1]]
-        self.B = Constraint(B, others.diagonal(), jumps.T.tocsr() @ self._flux)
+        self.B = Constraint(B, others.diagonal(), jumps.T.tocsr() @ self._flux, ranks)
         self._jumps, self._conductance = of_nodes[facets.row] - of_nodes[facets.col], facets.data
 
     def pressure(self, q: ndarray, outside: ndarray) -> ndarray:

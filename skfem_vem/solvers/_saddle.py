@@ -3,17 +3,23 @@
 import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import LinearOperator, gmres
 from skfem.assembly import DofsView
 
 from ..assembly import VemBasis
 from ..errors import SolverError
+from ..parallel import ALONE
 from ._augmented import with_data
 from ._backends import Solver
-from ._factor import Factor, Matrix, real_matrix
+from ._factor import Factor, Matrix, check_shapes, real_matrix
+from ._given import Embedded, shared_out
+from ._methods import algebra_for, for_solver, is_distributed, out_of_room
+from .iterative import Effort, refine
 
 _ROUND_OFF = 2e-15
 _TOLERANCE = 1e-11
+_BY_MULTIGRID = 1e-10
 _LAST_STEP = 1e-5  # a larger last correction means that the residual hides a real error
 _MOST_STEPS = 30
 _KRYLOV_STEPS = 150
@@ -35,6 +41,8 @@ class SaddlePointSolver:
             its solve, or an object with a `solve` method. With `basis`, the default is a
             multifrontal method on the mesh, which is the fastest. Without, it is CHOLMOD if the
             `fast` extra is installed and `A` is symmetric, and otherwise SuperLU.
+            `"amg"`, `"petsc"` and `"mumps"` are as in `Brinkman.solve`, and need `basis`. If its
+            mesh is `distributed`, the matrices and the loads are this rank's terms.
         basis: the `VemBasis` of `u`, by whose mesh the unknowns are ordered.
         augmentation: how many times the added term exceeds `A`, for all rows of `B` or each.
         I: the unknowns of `basis` that the columns stand for, if some were removed, as in
@@ -42,6 +50,7 @@ class SaddlePointSolver:
 
     Attributes:
         residual: the relative residual of the last solution.
+        iterations: those that it took by multigrid, and zero by a factor.
 
     Examples:
         >>> import numpy as np
@@ -50,6 +59,9 @@ class SaddlePointSolver:
         >>> u.round(12), p.round(12)
         (array([ 1., -1.]), array([2.]))
     """
+
+    _factor: Factor | None
+    _multigrid: Embedded | None
 
     def __init__(
         self,
@@ -61,19 +73,55 @@ class SaddlePointSolver:
         augmentation: ArrayLike = 1e7,
         I: ArrayLike | DofsView | None = None,  # noqa: E741  # scikit-fem's name
     ) -> None:
-        self._B = B = real_matrix(B, "B")
-        kept = None if I is None or basis is None else _unknowns(I, basis.N)
-        self._factor = Factor(real_matrix(A, "A"), B, solver, basis, augmentation, kept)
-        self._augmentation = self._factor.augmentation
-        self._magnitudes = with_data(B, np.abs(B.data))
-        self.residual = np.inf
+        self._solver, self._augmentation, self._are_terms = solver, augmentation, False
+        self._B, self._factor, self._multigrid = real_matrix(B, "B"), None, None
+        self.residual, self.iterations = np.inf, 0
+        if basis is None and (solver == "amg" or is_distributed(solver)):
+            raise ValueError(
+                f"solver={solver!r} needs the mesh. Give basis=, that of the velocity."
+            )
+        if basis is not None:
+            self._are_terms = basis.mesh.partition.confines
+            if self._are_terms and not is_distributed(solver):
+                raise ValueError("On a distributed mesh, give solver='petsc' or 'mumps'.")
+            if (mesh := for_solver(basis.mesh, solver)) is not basis.mesh:
+                basis = VemBasis(mesh, basis.elem, basis.intorder)
+        self._basis, self._ranks = basis, ALONE if basis is None else basis.mesh.partition.ranks
+        self._kept = None if I is None or basis is None else _unknowns(I, basis.N)
+        self._whole_B = self._B
+        self.update(A)
 
     def update(self, A: Matrix) -> None:
-        """Factor for a new `A` and the same `B`, as in a Newton or time loop.
+        """Set up for a new `A` and the same `B`, as in a Newton or time loop.
 
-        With `basis`, the ordering and the plan of the factorization are used again.
+        With `basis`, the ordering and the plan of a factorization are used again.
         """
-        self._factor.update(real_matrix(A, "A"))
+        with self._ranks.together():
+            self._set_up(real_matrix(A, "A"), self._basis)
+
+    def _set_up(self, A: csr_matrix, basis: VemBasis | None) -> None:
+        check_shapes(A, self._B, basis, self._kept)
+        kept = np.arange(A.shape[0]) if self._kept is None else self._kept
+        if basis is not None and self._ranks.size > 1 and not self._are_terms:
+            self._ranks.refuse_differences("their matrices", A.data, self._whole_B.data)
+            A, self._B = shared_out(A, self._whole_B, basis, kept)
+        self._A, self._diagonal = A, np.abs(self._ranks.total(A.diagonal()))
+        self._magnitudes = with_data(self._B, np.abs(self._B.data))
+        self._multigrid, algebra = None, algebra_for(self._solver, self._ranks)
+        if algebra is None:
+            try:
+                if self._factor is None:
+                    given = self._solver, basis, self._augmentation, self._kept
+                    self._factor = Factor(A, self._B, *given)
+                else:
+                    self._factor.update(A)
+                return
+            except MemoryError as error:
+                if basis is None:
+                    raise
+                self._factor, algebra = None, out_of_room(self._solver, error)
+        assert basis is not None
+        self._multigrid = Embedded(A, self._B, basis, kept, algebra)
 
     def solve(self, f: ArrayLike, g: ArrayLike | None = None) -> tuple[ndarray, ndarray]:
         """Return `u` and `p`, or raise `SolverError` if the residual stays above 1e-11.
@@ -82,8 +130,11 @@ class SaddlePointSolver:
             f: `(n,)`, or `(n, r)` for `r` right-hand sides.
             g: `(m,)` or `(m, r)`; zero by default.
         """
+        with self._ranks.together():
+            return self._solve(np.asarray(f), g)
+
+    def _solve(self, f: ndarray, g: ArrayLike | None) -> tuple[ndarray, ndarray]:
         m, n = self._B.shape
-        f = np.asarray(f)
         g = np.zeros((m, *f.shape[1:])) if g is None else np.asarray(g)
         if f.shape[:1] != (n,) or f.ndim > 2 or g.shape != (m, *f.shape[1:]):
             raise ValueError(
@@ -94,9 +145,13 @@ class SaddlePointSolver:
         if f.ndim == 2:
             us, ps = zip(*map(self.solve, f.T, g.T))
             return np.column_stack(us), np.column_stack(ps)
-
+        if self._are_terms:
+            f, g = (self._ranks.total(b.astype(float)) for b in (f, g))
+        if self._multigrid is not None:
+            return self._by_multigrid(self._multigrid, f, g)
+        assert self._factor is not None
         for attempts_left in (2, 1, 0):
-            u, p, last_step = self._iterate(f, g)
+            u, p, last_step = self._iterate(self._factor, f, g)
             if self.residual <= _TOLERANCE and last_step <= _LAST_STEP:
                 return u, p
             if attempts_left:
@@ -108,26 +163,44 @@ class SaddlePointSolver:
             "the range of its coefficients."
         )
 
-    def _iterate(self, f: ndarray, g: ndarray) -> tuple[ndarray, ndarray, float]:
+    def _residuals(self, u: ndarray, p: ndarray, f: ndarray, g: ndarray) -> tuple[ndarray, ...]:
+        """What is left of both equations, and the sizes of the forces and of the fluxes."""
+        total, B, magnitudes = self._ranks.total, self._B, self._magnitudes
+        loads, fluxes = total(magnitudes.T @ np.abs(p)), total(magnitudes @ np.abs(u))
+        momentum = f - total(self._A @ u + B.T @ p)
+        return momentum, g - total(B @ u), loads + np.abs(f), fluxes + np.abs(g)
+
+    def _at_rest(self, f: ndarray) -> ndarray:
+        """In a fluid at rest the flux is all round-off, so the load must set its scale."""
+        return self._ranks.total(self._magnitudes @ (np.abs(f) / self._diagonal))
+
+    def _by_multigrid(self, multigrid: Embedded, f: ndarray, g: ndarray) -> tuple[ndarray, ndarray]:
+        u, p, left, still = np.zeros(len(f)), np.zeros(len(g)), [f, g], 1e-4 * self._at_rest(f)
+
+        def correct(effort: Effort) -> float:
+            du, dp = multigrid.solve(left[0], left[1], effort)
+            u[:], p[:] = u + du, p + dp
+            *left[:], loads, fluxes = self._residuals(u, p, f, g)
+            # Each row is judged as a velocity, so that tight rock does not hide open water.
+            speeds = np.abs(u) + 1e-4 * np.minimum(loads, 1e3 * np.abs(f).max()) / self._diagonal
+            errors = _ratio(left[0] / self._diagonal, speeds), _ratio(left[1], fluxes + still)
+            return float(np.max(errors))
+
+        self.residual, self.iterations = refine(multigrid.algebra, correct, _BY_MULTIGRID)
+        return u, p
+
+    def _iterate(self, factor: Factor, f: ndarray, g: ndarray) -> tuple[ndarray, ndarray, float]:
         """Refine until the residual stops falling; also give the last step's size."""
-        A, B, magnitudes, diagonal = (
-            self._factor.A,
-            self._B,
-            self._magnitudes,
-            self._factor.diagonal,
-        )
         u, p, momentum, mass = np.zeros(len(f)), np.zeros(len(g)), f, g
-        # In a fluid at rest the flux is all round-off, so the load must set its scale.
-        at_rest = magnitudes @ (np.abs(f) / diagonal) / self._augmentation
+        diagonal, at_rest = self._diagonal, self._at_rest(f) / np.asarray(self._augmentation)
         best, misses, krylov, flux_cap = np.inf, 0, False, np.inf
         for _ in range(_MOST_STEPS):
-            du, dp = self._correction(momentum, mass, krylov)
+            du, dp = _correction(factor, momentum, mass, krylov)
             u, p = u + du, p + dp
-            momentum, mass = f - A @ u - B.T @ p, g - B @ u
+            momentum, mass, loads, fluxes = self._residuals(u, p, f, g)
 
-            loads = magnitudes.T @ np.abs(p) + np.abs(f)
             momentum_error = _ratio(momentum, diagonal * np.abs(u) + loads)
-            flux = (magnitudes @ np.abs(u) + np.abs(g) + at_rest).max(initial=0.0)
+            flux = (fluxes + at_rest).max(initial=0.0)
             # Without the cap, an iteration that runs away would make its residual look small.
             flux_cap = min(flux_cap, 1e3 * flux)
             mass_error = _ratio(mass, np.minimum(flux, flux_cap))
@@ -144,23 +217,22 @@ class SaddlePointSolver:
             best = min(best, self.residual)
         return u, p, last_step
 
-    def _correction(
-        self, momentum: ndarray, mass: ndarray, krylov: bool
-    ) -> tuple[ndarray, ndarray]:
-        """One augmented Lagrangian step; with `krylov`, GMRES removes its slow pressure modes."""
-        B, weights = self._B, self._factor.weights
-        du, dp = self._factor.solve(momentum + B.T @ (weights * mass)), np.zeros(len(mass))
-        if krylov:
-            root = np.sqrt(weights)
-            schur = LinearOperator(
-                (len(root), len(root)),
-                lambda y: root * (B @ self._factor.solve(B.T @ (root * y))),
-                dtype=float,
-            )
-            y, _ = gmres(schur, root * (B @ du - mass), rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)
-            dp = root * y
-            du -= self._factor.solve(B.T @ dp)
-        return du, dp + weights * (B @ du - mass)
+
+def _correction(
+    factor: Factor, momentum: ndarray, mass: ndarray, krylov: bool
+) -> tuple[ndarray, ndarray]:
+    """One augmented Lagrangian step; with `krylov`, GMRES removes its slow pressure modes."""
+    inflow, force, weights = factor.inflow, factor.force, factor.weights
+    du, dp = factor.solve(momentum + force(weights * mass)), np.zeros(len(mass))
+    if krylov:
+        root = np.sqrt(weights)
+        schur = LinearOperator(
+            (len(root),) * 2, lambda y: root * inflow(factor.solve(force(root * y))), dtype=float
+        )
+        y, _ = gmres(schur, root * (inflow(du) - mass), rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)
+        dp = root * y
+        du -= factor.solve(force(dp))
+    return du, dp + weights * (inflow(du) - mass)
 
 
 def _unknowns(given: ArrayLike | DofsView, count: int) -> ndarray:

@@ -89,15 +89,13 @@ def flat_view(
     basis: VemBasis, function: OfPoints | ndarray, ax: Axes | None, plane: Plane | None
 ) -> tuple[Axes, MeshPoly, OfPoints, ndarray]:
     """The axes, the polygons, the function of points in those, and the directions of the axes."""
-    evaluate = function if callable(function) else basis.interpolator(function)
+    evaluate = function if callable(function) else basis.piecewise(function)
     if isinstance(basis.mesh, MeshPolyhedral) != (plane is not None):
         raise ValueError("Give plane=(normal, point) for polyhedra, and leave it out for polygons.")
     if not isinstance(basis.mesh, MeshPolyhedral):
         return axes_around(basis.mesh.p, ax), basis.mesh, evaluate, np.eye(2)
     cut = basis.mesh._cut(plane)
-    in_cells = (
-        (lambda _, x: evaluate(x)) if callable(function) else basis.piecewise(function).in_cells
-    )
+    in_cells = getattr(evaluate, "in_cells", lambda _, x: evaluate(x))
 
     def in_plane(x: ndarray) -> ndarray:
         return in_cells(cut.cells[cut.mesh.locate(x)], cut.to_space(x))

@@ -8,18 +8,19 @@ from matplotlib.transforms import Affine2D
 from numpy import ndarray
 from numpy.ma import MaskedArray
 
-from ..assembly import VemBasis
+from ..assembly import Piecewise, VemBasis
 from ..mesh import Plane
 from ._fields import flat_view, sample_grid
 
 
 def _on_grid(
-    basis: VemBasis, u: ndarray, count: int, ax: Axes | None, plane: Plane | None
+    basis: VemBasis, u: ndarray | Piecewise, count: int, ax: Axes | None, plane: Plane | None
 ) -> tuple[Axes, ndarray, MaskedArray]:
     if basis.elem.shape != (basis.mesh.dim(),):
         kind = "no plane vector" if basis.elem.shape else "scalar"
         raise ValueError(f"{basis.elem!r} is {kind}. Give a vector field, or use plot.")
-    ax, mesh, evaluate, axes = flat_view(basis, np.asarray(u), ax, plane)
+    function = u if isinstance(u, Piecewise) else np.asarray(u)
+    ax, mesh, evaluate, axes = flat_view(basis, function, ax, plane)
     return ax, *sample_grid(mesh, lambda x: axes.T @ evaluate(x), count)
 
 
@@ -42,7 +43,11 @@ def arrows(
 
 
 def streamlines(
-    basis: VemBasis, u: ndarray, ax: Axes | None = None, plane: Plane | None = None, **kwargs: Any
+    basis: VemBasis,
+    u: ndarray | Piecewise,
+    ax: Axes | None = None,
+    plane: Plane | None = None,
+    **kwargs: Any,
 ) -> Axes:
     """Draw streamlines that stop at holes; `**kwargs` go to matplotlib's `streamplot`.
 

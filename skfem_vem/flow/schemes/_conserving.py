@@ -40,7 +40,7 @@ class _Conserving:
     ) -> tuple[System, tuple[csr_matrix, ndarray]]:
         A, B, f, g = cells
         change, fluxes = csr_matrix(A.shape), (flux, np.zeros(flux.shape[0]))
-        for part in boundary.parts:
+        for part in boundary.own_parts:
             matrix, load = self.terms(part)
             change, f = change + matrix, f + load
         if boundary.walls:
@@ -48,8 +48,8 @@ class _Conserving:
             hold = self.hold(walls, medium)
             normal = NormalVelocity(walls, hold)
             drag, load = gap_terms(walls.basis, hold.gap, walls.sealed, medium, normal.lifted)
-            stiffness = diags(np.abs(A.diagonal()) ** 0.5)
-            grips = stiffness @ hold.grips @ stiffness
+            stiffness = diags(np.abs(medium.ranks.total(A.diagonal())) ** 0.5)
+            grips = medium.ranks.once((stiffness @ hold.grips @ stiffness).tocsr())
             change, f = change + drag + grips, f + load + grips @ normal.lifted
             dofs = medium.ubasis.get_dofs(walls.facets).flatten()
             rows = A[dofs] + change[dofs]

@@ -48,8 +48,11 @@ def gap_terms(
 
     The gap carries what the velocity has beyond `lifted`, which meets the walls' data.
     """
-    if gap is None or np.abs(gap.slopes * sealed[:, None]).max() < 1e-9:
+    mine = basis.mesh.partition.owns(basis.tind)
+    if gap is None or not mine.any() or np.abs(gap.slopes * sealed[:, None]).max() < 1e-9:
         return csr_matrix((basis.N, basis.N)), basis.zeros()
+    gap, sealed = Gap(gap.ends[mine], gap.flux, gap.heights[mine], gap.slopes[mine]), sealed[mine]
+    basis = medium.ubasis.boundary(basis.find[mine], basis.intorder)
     s, k, length = basis.X[0], basis.elem.degree, basis.facet_measures[:, None]
     heights, slopes = gap.heights, gap.slopes * sealed[:, None]
     cubics = [(1 - s) ** 2 * (1 + 2 * s), s**2 * (3 - 2 * s), s * (1 - s) ** 2, s**2 * (s - 1)]

@@ -9,6 +9,7 @@ from ._integers import is_ragged, join, lookup, run_heads, whole
 from ._native import BOUNDARY_BITS, PARENT, SUBDOMAIN_MASK, check_version, name_arrays
 from ._pieces import joined
 from ._polyhedra import PolyhedraArrays
+from ._shares import Share, reunited
 from ._solids import face_keys, flattened, marked_faces, numbered, picked, polyhedra
 from ._source import Source
 from ._standard import by_corners
@@ -24,6 +25,7 @@ __all__ = [
     "Grid",
     "MeshArrays",
     "PolyhedraArrays",
+    "Share",
     "Source",
     "by_corners",
     "carries_names",
@@ -44,6 +46,7 @@ __all__ = [
     "plain_text",
     "polyhedra",
     "read_in_child",
+    "reunited",
     "run_heads",
     "shown",
     "whole",

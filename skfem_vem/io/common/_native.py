@@ -110,7 +110,7 @@ def restore(
         subdivided = False
     for name in (PARENT, *(name for name in found.point_data if name.startswith(SUBDOMAIN_MASK))):
         found.point_data.pop(name, None)  # cell data, which a filter has spread to the points
-    if not subdivided and (same_points or same_cells) and _fit(found, boundaries, dim):
+    if not subdivided and (same_points or same_cells) and fits(found, boundaries, dim):
         found.mesh = found.mesh._replace(boundaries={**found.mesh.boundaries, **boundaries})
         found.connected, found.sound = True, bool(same_cells)
         if same_points:
@@ -132,7 +132,7 @@ def _checksums(mesh: MeshArrays, dim: int) -> ndarray:
     return np.array([[zlib.crc32(array.tobytes())] for array in (points, cells)], np.int64)
 
 
-def _fit(found: Contents, boundaries: Mapping[str, ndarray], dim: int) -> bool:
+def fits(found: Contents, boundaries: Mapping[str, ndarray], dim: int) -> bool:
     """Whether all named facets are facets of cells."""
     if not boundaries:
         return True

@@ -3,7 +3,7 @@
 from ._cells import GHOST, drop_hidden
 from ._lagrange import lagrange_indices
 from ._legacy import read_vtk
-from ._write import write_vtk, write_vtu
+from ._write import write_pvtu, write_vtk, write_vtu
 from ._xml import read_pvtu, read_vtu
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "read_pvtu",
     "read_vtk",
     "read_vtu",
+    "write_pvtu",
     "write_vtk",
     "write_vtu",
 ]

@@ -61,6 +61,38 @@ def write_vtu(
     yield b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n"
 
 
+def write_pvtu(sources: list[str], on_points: Arrays, on_cells: Arrays) -> Iterator[bytes]:
+    """Write the list of the `.vtu` files of a mesh, each of which has arrays like these."""
+    yield (
+        b'<?xml version="1.0" encoding="UTF-8"?>\n'
+        b'<VTKFile type="PUnstructuredGrid" version="1.0" byte_order="LittleEndian" '
+        b'header_type="UInt64">\n<PUnstructuredGrid GhostLevel="0">\n'
+    )
+    sections = {
+        "Points": {"Points": np.empty((0, 3))},
+        "PointData": on_points,
+        "CellData": on_cells,
+    }
+    for tag, arrays in sections.items():
+        yield f"<P{tag}{_marks(tag, arrays)}>\n".encode()
+        for name, values in arrays.items():
+            yield f"<PDataArray {_described(name, values)}/>\n".encode()
+        yield f"</P{tag}>\n".encode()
+    for source in sources:
+        yield f'<Piece Source="{escape(source, _ESCAPES)}"/>\n'.encode()
+    yield b"</PUnstructuredGrid>\n</VTKFile>\n"
+
+
+def _marks(tag: str, arrays: Arrays) -> str:
+    active = _active(arrays) if tag in ("PointData", "CellData") else {}
+    return "".join(f' {role}="{escape(name, _ESCAPES)}"' for name, role in active.items())
+
+
+def _described(name: str, values: ndarray) -> str:
+    components = f' NumberOfComponents="{values.shape[1]}"' if values.shape[1] > 1 else ""
+    return f'type="{_XML_TYPES[values.dtype.name]}" Name="{escape(name, _ESCAPES)}"{components}'
+
+
 def _types(mesh: MeshArrays, lagrange: bool, faces: ndarray | None) -> ndarray:
     if len(mesh.p) == 2:
         return np.full(mesh.ncells, LAGRANGE_TRIANGLE if lagrange else POLYGON)
@@ -70,16 +102,10 @@ def _types(mesh: MeshArrays, lagrange: bool, faces: ndarray | None) -> ndarray:
 
 
 def _xml_section(tag: str, arrays: Arrays) -> Iterator[bytes]:
-    active = _active(arrays) if tag in ("PointData", "CellData") else {}
-    marks = "".join(f' {role}="{escape(name, _ESCAPES)}"' for name, role in active.items())
-    yield f"<{tag}{marks}>\n".encode()
+    yield f"<{tag}{_marks(tag, arrays)}>\n".encode()
     for name, values in arrays.items():
-        length, width = values.shape
-        components = f' NumberOfComponents="{width}"' if width > 1 else ""
-        yield (
-            f'<DataArray type="{_XML_TYPES[values.dtype.name]}" Name="{escape(name, _ESCAPES)}"'
-            f'{components} NumberOfTuples="{length}" format="binary">\n'
-        ).encode()
+        count = f'NumberOfTuples="{len(values)}"'
+        yield f'<DataArray {_described(name, values)} {count} format="binary">\n'.encode()
         raw = values.astype(values.dtype.newbyteorder("<")).tobytes()
         # An empty array still gets a block, because meshio cannot read one that has none.
         blocks = [zlib.compress(raw[i : i + _BLOCK], 1) for i in range(0, len(raw) or 1, _BLOCK)]

@@ -13,7 +13,17 @@ from numpy import ndarray
 
 from ..._limits import MAX_CELLS, MAX_POINTS
 from ...errors import MeshError
-from ..common import Grid, Source, carries_names, check_version, join, joined, whole
+from ..common import (
+    Contents,
+    Grid,
+    Source,
+    carries_names,
+    check_version,
+    join,
+    joined,
+    reunited,
+    whole,
+)
 from ._cells import MARKS, POLYDATA_TYPES, drop_hidden, vtk_grid
 from ._polyhedra import POLYHEDRON, xml_faces
 from ._xml_arrays import Decoder, count
@@ -22,7 +32,7 @@ _APPENDED = re.compile(rb"<AppendedData[^<>]*>\s*_", re.I)
 _POLYDATA = dict(zip(["Verts", "Lines", "Polys", "Strips"], POLYDATA_TYPES))
 
 
-def read_pvtu(source: Source) -> Grid:
+def read_pvtu(source: Source) -> Grid | Contents:
     """Read the files that a parallel file lists, in order."""
     names = [piece.get("source", "") for piece in _parse(source.data)[0].iterfind("*/piece")]
     if not names or not all(names):
@@ -34,7 +44,7 @@ def read_pvtu(source: Source) -> Grid:
             pieces.append(read_vtu(part))
         except MeshError as error:
             raise MeshError(f"{name}: {error}") from None
-    return joined(pieces)
+    return reunited(pieces) or joined(pieces)
 
 
 def read_vtu(source: Source) -> Grid:

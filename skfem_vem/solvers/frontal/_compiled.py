@@ -27,6 +27,11 @@ class CompiledKernels:
         self._swaps = np.empty(0 if symmetric else len(fronts.order), dtype=np.int32)
         self._borders = Ragged(fronts.borders.starts, fronts.borders.items.view(np.uint32))
 
+    @staticmethod
+    def memory(fronts: Fronts, symmetric: bool) -> float:
+        p, b = np.diff(fronts.pivots) * 1.0, np.diff(fronts.borders.starts)
+        return 8 * (2 - symmetric) * ((p * (p / 2 + b)).sum() + 3 * (p + b).max() ** 2)
+
     def eliminate(self, run: range, summands: Summands, updates: Sequence[ndarray]) -> ndarray:
         fronts, part = self._fronts, np.s_[run.start : run.stop]
         freed = np.diff(offsets_of(self._updates[fronts.children.items])[fronts.children.starts])

@@ -38,6 +38,10 @@ class Kernels(Protocol):
 
     def __init__(self, fronts: Fronts, symmetric: bool) -> None: ...
 
+    @staticmethod
+    def memory(fronts: Fronts, symmetric: bool) -> float:
+        """About the most bytes that they hold at a time."""
+
     def eliminate(self, run: range, summands: Summands, updates: Sequence[ndarray]) -> ndarray:
         """Factor the run, given what its children outside leave, and give what it leaves itself.
 

@@ -34,6 +34,11 @@ class PlainKernels:
         self._fronts, self._factor = fronts, _cholesky if symmetric else _lu
         self._panels: dict[int, _Panel] = {}
 
+    @staticmethod
+    def memory(fronts: Fronts, symmetric: bool) -> float:
+        p, b = np.diff(fronts.pivots) * 1.0, np.diff(fronts.borders.starts)
+        return 8 * ((p * (p + (2 - symmetric) * b)).sum() + 5 * (p + b).max() ** 2)
+
     def eliminate(self, run: range, summands: Summands, updates: Sequence[ndarray]) -> ndarray:
         fronts, stack = self._fronts, list(updates)
         place = np.full(len(fronts.order), -1)

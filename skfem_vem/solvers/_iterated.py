@@ -1,0 +1,45 @@
+"""A flow by multigrid, until its true residual and its mass balance are small."""
+
+import numpy as np
+from numpy import ndarray
+
+from ._balances import Balances, Solution, share
+from .iterative import Algebra, Effort, Multigrid, refine
+
+_TOLERANCE = 1e-9
+_STILL = 1e-3  # a dead end is not followed down to where its eddies fade out
+
+
+class IteratedFlow:
+    """Solves the `Balances` in memory and time that grow as the number of unknowns."""
+
+    def __init__(self, balances: Balances, algebra: Algebra) -> None:
+        self._balances, self._algebra = balances, algebra
+        self._multigrid = Multigrid(balances.A, balances.B, balances.basis, algebra)
+
+    def solve(self, f: ndarray, g: ndarray, outside: ndarray) -> Solution:
+        """Raises `SolverError` if it does not converge."""
+        balances, clusters = self._balances, self._balances.clusters
+        given = np.abs(g[balances.means]).sum()
+        f, g = balances.load(f, outside), balances.sources(g)
+        u, q, left = np.zeros(len(f)), np.zeros(len(g)), [f, clusters.inverse.T @ g]
+
+        def correct(effort: Effort) -> float:
+            du, dp = self._multigrid.solve(left[0], left[1], effort)
+            u[:], q[:] = u + du, q + clusters.inverse @ dp
+            del du, left[:]
+            momentum, mass, force, flux, speed = balances.residuals(u, q, f, g, _STILL)
+            left[:] = momentum, clusters.inverse.T @ mass
+            # Each cell may be in balance, and all of them together still lose fluid.
+            lost = left[1][balances.means].sum()
+            passed = (abs(balances.flux) @ speed).sum() + given
+            return np.max([share(momentum, force), share(mass, flux), share(lost, passed)])
+
+        residual, iterations = refine(self._algebra, correct, _TOLERANCE)
+        return Solution(u, clusters.pressure(q, outside), float(residual), None, iterations)
+
+    def response(self, f: ndarray, g: ndarray, outside: ndarray) -> ndarray:
+        """The velocity, to a few digits."""
+        balances = self._balances
+        g = balances.clusters.inverse.T @ balances.sources(g)
+        return self._multigrid.solve(balances.load(f, outside), g, Effort(1e-4))[0]

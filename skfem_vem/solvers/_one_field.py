@@ -1,0 +1,118 @@
+"""Iterative solvers for a matrix that is positive definite, or nearly so."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy import ndarray
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_matrix
+
+from ..assembly import VemBasis, confined
+from ..errors import SolverError
+from ..parallel import mpi_ranks, row_owners
+from ._backends import Solver
+from ._factor import Factor, Matrix, real_matrix
+from ._methods import algebra_for, is_distributed, out_of_room
+from .iterative import Algebra, Effort, Petsc, PyAmg, refine
+
+_TOLERANCE = 1e-12
+
+
+class IterativeSolver:
+    """GMRES with algebraic multigrid, as the `solver` of `skfem.solve`.
+
+    Attributes:
+        iterations: those of the last solve.
+        residual: its largest, as a share of what that row's terms are for the largest unknown.
+    """
+
+    def __init__(self, algebra: Callable[[], Algebra], modes: ArrayLike | None) -> None:
+        self._algebra, self._modes = algebra, modes
+        self.iterations, self.residual = 0, np.inf
+
+    def __call__(self, A: Matrix, b: ArrayLike) -> ndarray:
+        algebra = self._algebra()
+        with (ranks := algebra.ranks).together():
+            A, b = real_matrix(A, "A"), np.array(b)
+            if A.shape != 2 * b.shape or np.iscomplexobj(b) or not np.isfinite(b).all():
+                raise ValueError(
+                    f"A must be square, and b a real, finite vector that fits it. Their shapes "
+                    f"are {A.shape} and {b.shape}."
+                )
+            b, x = ranks.total(b.astype(float)), np.zeros(len(b))
+            improve, left = _multigrid(A, algebra, self._modes), [b]
+            sizes = ranks.total(abs(A) @ np.ones(len(b)))
+
+            def correct(effort: Effort) -> float:
+                x[:] += improve(left[0], effort)
+                left[0] = b - ranks.total(A @ x)
+                residual = np.abs(left[0] / sizes).max() / (np.abs(x).max() or 1.0)
+                # A solution that runs away, as that of a singular matrix does, shrinks the first.
+                return max(residual, 1e-6 * np.abs(left[0] / sizes).max() / first)
+
+            first = np.abs(b / sizes).max() or 1.0
+            self.residual, self.iterations = refine(algebra, correct, _TOLERANCE)
+        return x
+
+
+def solver_amg(modes: ArrayLike | None = None) -> IterativeSolver:
+    """A solver for `skfem.solve`, by pyamg's multigrid, for a positive definite matrix.
+
+    It has the `iterations` and the `residual` of its last solve, and raises `SolverError` if that
+    does not converge. For flow, see `SaddlePointSolver`.
+
+    Args:
+        modes: `(unknowns, n)`, functions of little energy, such as the rigid motions of a solid.
+    """
+    return IterativeSolver(PyAmg, modes)
+
+
+def solver_petsc(modes: ArrayLike | None = None, comm: object = None) -> IterativeSolver:
+    """As `solver_amg`, by PETSc and under its options, for forms on a `distributed` mesh.
+
+    Each rank gives its terms of the matrix and the load, and gets the whole solution.
+
+    Args:
+        comm: that of the mesh, if it is not that of all ranks.
+    """
+    return IterativeSolver(lambda: Petsc(mpi_ranks(comm)), modes)
+
+
+def solve_definite(
+    terms: csr_matrix, load: ndarray, basis: VemBasis, solver: Solver, reduction: float
+) -> ndarray:
+    """Solve for a scalar function by the kind of method that `solver` asks for.
+
+    The matrix is this rank's terms, and the load is whole. An iteration aims at `reduction`.
+    """
+    algebra = algebra_for(solver, basis.mesh.partition.ranks)
+    if algebra is None:
+        solver = solver if is_distributed(solver) else None
+        try:
+            return Factor(terms, csr_matrix((0, basis.N)), solver, basis, 1.0).solve(load)
+        except MemoryError as error:
+            algebra = out_of_room(solver, error)
+    modes = confined(basis).constant(1.0)[:, None] if basis.elem.degree else None
+    return _multigrid(terms, algebra, modes)(load, Effort(reduction))
+
+
+def _multigrid(
+    terms: csr_matrix, algebra: Algebra, modes: ArrayLike | None
+) -> Callable[[ndarray, Effort], ndarray]:
+    if not (algebra.ranks.total(terms.diagonal()) > 0).all():
+        raise SolverError(
+            "Multigrid needs a positive definite matrix, and the diagonal of this one is not "
+            "positive. Add the stabilization, and for a mixed method use SaddlePointSolver."
+        )
+    layout = algebra.layout(row_owners(algebra.ranks, terms))
+    if modes is not None:
+        modes = np.asarray(modes, dtype=float)
+        if modes.ndim != 2 or len(modes) != terms.shape[0] or not np.isfinite(modes).all():
+            raise ValueError(
+                f"modes must be finite and of shape ({terms.shape[0]}, n), not {modes.shape}. "
+                "After condense, give the rows that are left, as in modes[I]."
+            )
+        modes = np.ascontiguousarray(modes[layout.mine])
+    A = algebra.matrix(terms, layout, layout)
+    krylov = algebra.krylov(A, algebra.cycle(A, "field", modes))
+    return lambda b, effort: layout.whole(krylov(b[layout.mine], effort))
