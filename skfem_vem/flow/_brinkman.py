@@ -198,7 +198,8 @@ class Brinkman:
     def _assemble(self, mesh: AnyMesh, solver: Solver) -> tuple[Assembled, Domain]:
         names = self._nu_name, "viscosity", self._drag_name
         model = Model(self.nu, self._drag_scale, self.K, self.f, self.source, self.wells, names)
-        mesh.partition.ranks.refuse_differences("their coefficients", *model.arrays())
+        if (ranks := mesh.partition.ranks).size > 1:
+            ranks.refuse_differences("their coefficients", *model.arrays())
         constants = VemBasis(mesh, ElementPolyDG(0), intorder=2 * self.order)
         domain, scheme = Domain(mesh, self.bcs, model.solid(constants)), self._scheme()
         self.ubasis = self._velocity_basis(domain.mesh)

@@ -1,6 +1,7 @@
 """What the user says of the fluid and the rock, ready to be read at any points."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -25,10 +26,9 @@ class Model(NamedTuple):
     names: tuple[str, str, str]
 
     def arrays(self) -> list[ndarray]:
-        """All the numbers that were given by cell, for the ranks to compare."""
-        given = self.nu, self.mu, self.K, self.f, self.source
-        parts = (each.values() if isinstance(each, Mapping) else [each] for each in given)
-        return [each for part in parts for each in part if isinstance(each, ndarray)]
+        """The numbers that were given, for the ranks to compare."""
+        given = self.nu, self.mu, self.K, self.f, self.source, self.wells
+        return list(_numbers(given))
 
     def viscosity(self, sites: Sites) -> ndarray:
         return positive(self.nu, sites, self.names[0])
@@ -47,3 +47,12 @@ class Model(NamedTuple):
         for part in own_part(basis).strata():
             solid[part.cells] = solid_cells(Sites.of(part), self.K, self.names[2])
         return basis.mesh.partition.ranks.total(solid)
+
+
+def _numbers(data: object) -> Iterator[ndarray]:
+    if isinstance(data, Mapping | tuple):
+        for each in data.values() if isinstance(data, Mapping) else data:
+            yield from _numbers(each)
+    elif not callable(data):
+        with suppress(TypeError, ValueError):  # what is no number is refused where it is read
+            yield np.asarray(data, dtype=complex)

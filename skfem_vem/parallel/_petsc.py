@@ -110,19 +110,9 @@ def distributed_matrix(terms: csr_matrix | bsr_matrix, rows: Layout, columns: La
             if len(some):
                 span = np.s_[terms.indptr[some[0]] : terms.indptr[some[-1] + 1]]
                 starts = offsets_of(terms.indptr[some + 1] - terms.indptr[some])
-                values = _by_rows(terms.data[span], starts) if by_blocks else terms.data[span]
+                values = terms.data[span].ravel()
                 indices = numbers(columns, terms.indices[span], across)
                 add(starts.astype(PETSc.IntType), indices, values, True, numbers(rows, some, down))
             matrix.assemble(PETSc.Mat.AssemblyType.FLUSH)
         matrix.assemble()
     return matrix
-
-
-def _by_rows(blocks: ndarray, starts: ndarray) -> ndarray:
-    """PETSc takes a row of blocks as one dense matrix, row by row."""
-    size, lengths = blocks.shape[1], np.diff(starts)
-    first, length = np.repeat(starts[:-1], lengths), np.repeat(lengths, lengths)
-    places = (first * (size - 1) + np.arange(len(blocks)))[:, None] + np.outer(length, range(size))
-    out = np.empty((places.size, size))
-    out[places] = blocks
-    return out.ravel()

@@ -7,6 +7,7 @@ from ._balances import Balances, Solution, share
 from .iterative import Algebra, Effort, Multigrid, refine
 
 _TOLERANCE = 1e-9
+_ROUNDING = 1e-4  # where nothing passes, the leaks still cancel only to round-off
 _STILL = 1e-3  # a dead end is not followed down to where its eddies fade out
 
 
@@ -31,9 +32,9 @@ class IteratedFlow:
             momentum, mass, force, flux, speed = balances.residuals(u, q, f, g, _STILL)
             left[:] = momentum, clusters.inverse.T @ mass
             # Each cell may be in balance, and all of them together still lose fluid.
-            lost = left[1][balances.means].sum()
-            passed = (abs(balances.flux) @ speed).sum() + given
-            return np.max([share(momentum, force), share(mass, flux), share(lost, passed)])
+            leaks = left[1][balances.means]
+            passed = (abs(balances.flux) @ speed).sum() + given + _ROUNDING * np.abs(leaks).sum()
+            return np.max([share(momentum, force), share(mass, flux), share(leaks.sum(), passed)])
 
         residual, iterations = refine(self._algebra, correct, _TOLERANCE)
         return Solution(u, clusters.pressure(q, outside), float(residual), None, iterations)

@@ -63,6 +63,7 @@ def solver_amg(modes: ArrayLike | None = None) -> IterativeSolver:
 
     Args:
         modes: `(unknowns, n)`, functions of little energy, such as the rigid motions of a solid.
+            From order 3 on, give a scalar problem `basis.constant(1)[:, None]`.
     """
     return IterativeSolver(PyAmg, modes)
 
@@ -92,7 +93,7 @@ def solve_definite(
             return Factor(terms, csr_matrix((0, basis.N)), solver, basis, 1.0).solve(load)
         except MemoryError as error:
             algebra = out_of_room(solver, error)
-    modes = confined(basis).constant(1.0)[:, None] if basis.elem.degree else None
+    modes = confined(basis).constant(1.0)[:, None] if basis.elem.degree > 2 else None
     return _multigrid(terms, algebra, modes)(load, Effort(reduction))
 
 

@@ -23,8 +23,13 @@ _AGGREGATION = {
     "mg_levels_pc_type": "sor",
     "mg_coarse_sub_pc_type": "svd",
 }
-# MUMPS's estimate of its own memory is often too low, and that is a failure to factor.
-_MUMPS = {"pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 50}
+_MUMPS = {
+    "pc_type": "cholesky",
+    "pc_factor_mat_solver_type": "mumps",
+    "mat_mumps_cntl_1": 0.0,  # it would put off the small pivots that the augmentation leaves
+    "mat_mumps_icntl_14": 50,  # its estimate of its own memory is often too low
+}
+_OUT_OF_MEMORY = -5, -7, -8, -9, -11, -13, -14, -15, -17, -19, -20
 
 
 def asks_for_factor() -> bool:
@@ -185,14 +190,18 @@ def mumps(terms: csr_matrix, ranks: Ranks, symmetric: bool) -> Apply:
     defaults = _defaults("", _MUMPS | ({} if symmetric else {"pc_type": "lu"}))
     with ranks.together(in_petsc=True), defaults:
         mat.setOption(PETSc.Mat.Option.SYMMETRIC, symmetric)
-        pc = PETSc.PC().create(ranks.comm)
-        pc.setOperators(mat)
-        pc.setFromOptions()
-        pc.setUp()
-        apply = _on_arrays(pc.apply, *mat.createVecs())
-        if reason := pc.getFailedReason():
-            is_short = reason == PETSc.PC.FailedReason.FACTOR_OUTMEMORY
-            raise (MemoryError if is_short else ArithmeticError)("The factorization failed.")
+        ksp = PETSc.KSP().create(ranks.comm)
+        ksp.setOperators(mat)
+        ksp.setFromOptions()
+        ksp.setType("preonly")  # we refine on the true residual ourselves
+        apply = _on_arrays(ksp.solve, *mat.createVecs())
+        apply(np.ones(layout.sizes[0]))
+        if ksp.getConvergedReason() < 0:
+            pc = ksp.getPC()
+            code = pc.getFactorSolverType() == "mumps" and pc.getFactorMatrix().getMumpsInfog(1)
+            if code in _OUT_OF_MEMORY:
+                raise MemoryError(f"MUMPS gave error {code}; -mat_mumps_icntl_14 100 may help.")
+            raise ArithmeticError("The factorization failed.")
 
     def solve(b: ndarray) -> ndarray:
         with ranks.together(in_petsc=True):
