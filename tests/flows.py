@@ -88,7 +88,9 @@ def plate_and_load():
 def grains(mesh, **options):
     mesh = mesh.with_periodic(*ALL_ROUND[: mesh.dim()]).with_subdomains({"grain": in_middle})
     mesh = mesh.with_subdomains({"pore": lambda x: ~in_middle(x)})
-    return Brinkman(mesh, K={"grain": 0.0, "pore": np.inf}, f=(1, 0.5, 0.2)[: mesh.dim()], **options)
+    return Brinkman(
+        mesh, K={"grain": 0.0, "pore": np.inf}, f=(1, 0.5, 0.2)[: mesh.dim()], **options
+    )
 
 
 def couette(**options):
@@ -109,7 +111,7 @@ def solid_pieces():
 
 def free_disc():
     mesh = MeshPoly.init_voronoi(100, shapely.Point(0, 0).buffer(1, 16))
-    return Brinkman(mesh, K=np.inf, f=lambda x: np.array([x[1], x[0]]), bcs=Traction())
+    return Brinkman(mesh, K=np.inf, f=lambda x: np.array([x[0] + x[1], x[0]]), bcs=Traction())
 
 
 FLOWS = {
@@ -150,7 +152,7 @@ def solved(problem, solver=None):
 
 
 def assert_close(got, wanted, tolerance=1e-7, floor=1e-13):
-    assert np.abs(np.subtract(got, wanted)).max() <= tolerance * np.abs(wanted).max() + floor
+    np.testing.assert_allclose(got, wanted, 0, tolerance * np.abs(wanted).max() + floor, False)
 
 
 def stokes_system(mesh):

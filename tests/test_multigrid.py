@@ -7,8 +7,17 @@ import pytest
 import skfem
 from cases import ExactFlow, rate, wave
 from cases3d import cubes
-from flows import FLOWS, assert_close, channel, grains, grid, log_normal, solved, square
-from flows import stokes_system
+from flows import (
+    FLOWS,
+    assert_close,
+    channel,
+    grains,
+    grid,
+    log_normal,
+    solved,
+    square,
+    stokes_system,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from skfem.helpers import dot, grad, mul
@@ -88,7 +97,9 @@ def test_the_walls_of_a_long_pore_do_not_slow_it():
 
 def test_the_permeability_tensor():
     mesh = grains(cubes(4)).mesh.remove_elements("grain")
-    assert_close(permeability_tensor(mesh, order=1, solver="amg"), permeability_tensor(mesh, order=1))
+    assert_close(
+        permeability_tensor(mesh, order=1, solver="amg"), permeability_tensor(mesh, order=1)
+    )
 
 
 def test_it_leaves_numpys_random_numbers_alone_and_repeats_itself():
@@ -202,7 +213,11 @@ def test_rigid_motions_speed_up_a_beam():
     basis = VemBasis(mesh, ElementPolyVector(ElementPolyH1(1)))
     A = asm(stabilized(linear_elasticity(1e11, 8e10)), basis)
     system = skfem.condense(A, basis.constant((0, -1.0)), D=basis.get_dofs("left"))
-    modes = [basis.constant((1, 0)), basis.constant((0, 1)), basis.linear([[0, -1], [1, 0]], (0, 0))]
+    modes = [
+        basis.constant((1, 0)),
+        basis.constant((0, 1)),
+        basis.linear([[0, -1], [1, 0]], (0, 0)),
+    ]
     solver = solver_amg(np.transpose(modes)[system[3]])
     assert_close(skfem.solve(*system, solver=solver), skfem.solve(*system), floor=0.0)
     assert solver.iterations < 40

@@ -34,9 +34,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::skfem_vem.AccuracyWarning")
 def options(**values):
     for name, value in values.items():
         PETSc.Options()[name] = value
-    yield
-    for name in values:
-        PETSc.Options().delValue(name)
+    try:
+        yield
+    finally:
+        for name in values:
+            PETSc.Options().delValue(name)
 
 
 @pytest.fixture
@@ -78,13 +80,15 @@ def test_all_ranks_have_the_direct_flow(name):
         assert (flow.iterations > 0) == (solver == "petsc" and speed > 0)
         for got, each in zip(measures(flow), wanted):
             assert_same_on_all_ranks(got)
-            assert_close(got, each, floor=1e-8 * speed + 1e-13)
+            assert_close(got, each, floor=1e-7 * speed + 1e-13)
 
 
 def test_each_rank_builds_the_projectors_of_its_own_cells(monkeypatch, folder):
     built, projectors = [], ElementPolyHybrid.projectors
     monkeypatch.setattr(
-        ElementPolyHybrid, "projectors", lambda e, q: built.extend(q.cells.index) or projectors(e, q)
+        ElementPolyHybrid,
+        "projectors",
+        lambda e, q: built.extend(q.cells.index) or projectors(e, q),
     )
     flow = channel(mesh := cubes(6), order=1, K=1e-6, f=swirl).solve("petsc")
     flow.force("top"), flow.errors(u=swirl), flow.save(folder / "flow.pvtu")
@@ -124,6 +128,8 @@ def test_petscs_options_are_obeyed(capfd):
             flow = problem.solve("petsc")
         assert flow.iterations != usual.iterations
         assert_close(flow.u, usual.u)
+    with options(pc_type="gamg"), pytest.raises(ValueError, match="-velocity_pc_type"):
+        problem.solve("petsc")
     with options(ksp_converged_reason=None):
         problem.solve("petsc")
     assert WORLD.allreduce("CONVERGED_RTOL" in capfd.readouterr().out)

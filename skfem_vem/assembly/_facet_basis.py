@@ -51,15 +51,14 @@ class VemFacetBasis(PolyBasis):
         side: int = 0,
     ) -> None:
         super().__init__(mesh, elem, intorder)
-        self._chosen = mesh.normalize_facets(facets)
-        self.find = self._support = (
-            own_facets(mesh, self._chosen) if mesh.partition.confines else self._chosen
-        )
+        self._chosen = chosen = mesh.normalize_facets(facets)
         self.side = whole_number(side, "side", 0, 1)
+        self._on_all_ranks = chosen, mesh.f2t[side ^ getattr(chosen, "ori", 0), chosen]
+        if (self._on_all_ranks[1] < 0).any():
+            raise ValueError("A boundary facet has no side 1. Give interior facets only.")
+        self.find = self._support = own_facets(mesh, chosen) if mesh.partition.confines else chosen
         flipped = np.broadcast_to(getattr(self.find, "ori", 0), self.find.shape)
         self.tind, self.nelems = mesh.f2t[side ^ flipped, self.find], len(self.find)
-        if (self.tind < 0).any():
-            raise ValueError("A boundary facet has no side 1. Give interior facets only.")
         self._facets = self.facet_geometry(self.find)
         self.X, self.shares = self._facets.rule(self.intorder)
         self.W = np.resize(simplex_rule(self.intorder, mesh.dim() - 1)[1], self.X.shape[1])

@@ -1,9 +1,9 @@
 """A computed flow, and what can be asked of it."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, wraps
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy import ndarray
@@ -26,6 +26,8 @@ from ._stream import StreamFunction
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+M = TypeVar("M", bound=Callable)
 
 
 class Setting(NamedTuple):
@@ -50,11 +52,25 @@ def _plain(pbasis: VemBasis) -> Setting:
     return Setting(domain, pbasis.zeros(), np.zeros(mesh.nfacets), None)
 
 
+def _on_all_ranks(method: M) -> M:
+    """For a method that the ranks share, so that an error of one is raised on all."""
+
+    @wraps(method)
+    def shared(flow: "Flow", *args: Any, **kwargs: Any) -> Any:
+        with flow._ranks.together():
+            return method(flow, *args, **kwargs)
+
+    return cast(M, shared)
+
+
 class Flow:
     """What `Brinkman.solve` returns.
 
     The functions of `x` take points of shape `(dim, ...)`. A point outside the mesh is an
     error, unless `fill_value` is given. Facets are named or numbered as in the given mesh.
+
+    After a solve on several ranks, each has the whole flow. All of them must call `force`,
+    `torque`, `mean_pressure`, `errors`, `estimate` and `save`; any one may call the rest.
 
     Attributes:
         u, p: the degrees of freedom of the velocity and the pressure. The pressure has a zero
@@ -130,6 +146,7 @@ class Flow:
         facets, sign = crossed(self._domain, name)
         return float(sign @ (flux_matrix(self.ubasis, facets) @ self.u))
 
+    @_on_all_ranks
     def force(self, name: "Selection | None" = None) -> ndarray:
         """`(dim,)`, the force of the fluid on a named boundary or wall, or on the whole boundary.
 
@@ -141,6 +158,7 @@ class Flow:
         )
         return self._forces.on(touched(self._domain, name), motions, self.u, self.p, self._levels)
 
+    @_on_all_ranks
     def torque(self, name: "Selection | None" = None, about: ArrayLike | None = None) -> Any:
         """The moment of that force about a point, or the origin.
 
@@ -151,6 +169,7 @@ class Flow:
         moments = self._forces.on(facets, motions, self.u, self.p, self._levels)
         return moments if len(moments) > 1 else float(moments[0])
 
+    @_on_all_ranks
     def mean_pressure(self, name: "Selection | None" = None) -> float:
         """The mean along a named boundary or curve, or else over the subdomain of that name.
 
@@ -160,6 +179,7 @@ class Flow:
             self._domain, self._forces.boundary, self.pbasis, self.p, self._levels, name
         )
 
+    @_on_all_ranks
     def estimate(self) -> ndarray:
         """`(cells,)`, each cell's share of the error, whose root sum of squares estimates
 
@@ -177,6 +197,7 @@ class Flow:
         )
         return energy_distance(medium.model, (self.ubasis, self.u), (other.ubasis, other.u))
 
+    @_on_all_ranks
     def errors(
         self,
         u: Coefficient | None = None,
@@ -245,6 +266,7 @@ class Flow:
         fields = (self.ubasis, self._velocity), (self.pbasis, self._pressure), stream
         return plot_flow(*fields, field, ax, streamlines, **kwargs)
 
+    @_on_all_ranks
     def save(self, path: str | PathLike[str], subdivided: bool = False) -> None:
         """Write a VTU file with the mesh, its names, the velocity, the pressure and the divergence.
 

@@ -23,9 +23,12 @@ def nitsche_penalty(basis: VemFacetBasis | FacetBasis, nu: complex | ndarray = 1
         raise TypeError("nitsche_penalty takes a facet basis, such as basis.boundary().")
     mesh = basis.mesh
     boundary = mesh.boundary_facets()
-    inner = mesh.f2t[1, basis.find] >= 0
-    facets = np.concatenate([boundary, np.asarray(basis.find)[inner]])
-    cells = np.concatenate([mesh.f2t[0, boundary], basis.tind[inner]])
+    chosen, beside = getattr(basis, "_on_all_ranks", (basis.find, basis.tind))
+    inner = mesh.f2t[1, chosen] >= 0
+    facets = np.concatenate([boundary, np.asarray(chosen)[inner]])
+    cells = np.concatenate([mesh.f2t[0, boundary], beside[inner]])
+    wanted = np.isin(cells, basis.tind)
+    facets, cells = facets[wanted], cells[wanted]
     bound = trace_constants if isinstance(basis, VemFacetBasis) else _simplex_constants
     constants = np.bincount(cells, bound(basis, facets, cells), mesh.nelements)
     return _SAFETY * nu * constants[basis.tind, None] * np.ones(len(basis.W))

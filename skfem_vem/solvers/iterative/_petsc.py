@@ -11,16 +11,12 @@ from scipy.sparse import bsr_matrix, csr_matrix
 from ...parallel import Layout, Ranks, distributed_matrix, petsc, row_owners
 from ._algebra import MOST_ITERATIONS, RESTART, Apply, Effort, Sweep
 
-_CLASSICAL = {
-    "pc_type": "hypre",
-    "pc_hypre_boomeramg_strong_threshold": 0.4,
-}
+_CLASSICAL = {"pc_type": "hypre", "pc_hypre_boomeramg_strong_threshold": 0.4}
+# A lone node leaves an empty row on the next level, where SOR gives NaN and LU no pivot.
 _AGGREGATION = {
     "pc_type": "gamg",
     "pc_gamg_threshold": 0.01,
-    "mg_levels_ksp_type": "richardson",
-    "mg_levels_ksp_max_it": 1,
-    "mg_levels_pc_type": "sor",
+    "mg_levels_pc_type": "jacobi",
     "mg_coarse_sub_pc_type": "svd",
 }
 _MUMPS = {
@@ -167,6 +163,7 @@ class Petsc:
                 ksp.setPCSide(PETSc.PC.Side.RIGHT)
             ksp.setMonitor(monitor)
             ksp.setFromOptions()
+            _set_up(ksp)
             apply = _on_arrays(ksp.solve, *K.mat.createVecs())
 
         def solve(b: ndarray, effort: Effort) -> ndarray:
@@ -209,6 +206,17 @@ def mumps(terms: csr_matrix, ranks: Ranks, symmetric: bool) -> Apply:
         return scale * layout.whole(x)
 
     return solve
+
+
+def _set_up(ksp: Any) -> None:
+    try:
+        ksp.setUp()
+    except petsc().Error as error:
+        raise ValueError(
+            f"PETSc cannot set up -pc_type {ksp.getPC().getType()} for this system. For a flow, "
+            "drop it, or give -pc_type lu, or choose the parts of the preconditioner by "
+            "-velocity_pc_type and -pressure_pc_type."
+        ) from error
 
 
 def _collect_garbage(ranks: Ranks) -> None:

@@ -62,7 +62,13 @@ class PyAmg:
         if modes is None:
             # Without the second pass, rough rock takes three times the iterations.
             splitting = "RS", {"second_pass": True}
-            levels = pyamg.ruge_stuben_solver(A, ("classical", {"norm": "min", "theta": 0.25}), splitting, max_coarse=200, coarse_solver="splu")
+            levels = pyamg.ruge_stuben_solver(
+                A,
+                ("classical", {"norm": "min", "theta": 0.25}),
+                splitting,
+                max_coarse=200,
+                coarse_solver="splu",
+            )
         else:
             # Unlike the default smoother of the prolongator, this one draws no random numbers.
             levels = pyamg.smoothed_aggregation_solver(
