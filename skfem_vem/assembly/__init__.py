@@ -3,10 +3,11 @@
 from ._asm import asm
 from ._cell_basis import VemBasis
 from ._cell_matrices import CellMatrices
-from ._facet_basis import VemFacetBasis, VemInteriorFacetBasis, own_facets
+from ._facet_basis import VemFacetBasis, VemInteriorFacetBasis, own_facets, some_facets
 from ._field import strain
 from ._picture import as_scalar, shade
 from ._piecewise import InCells, Piecewise, evaluate_at
+from ._projection import averaged
 from ._ranks import confined, own_part
 from ._save import save_functions
 from ._scatter import add_sparse
@@ -25,6 +26,7 @@ __all__ = [
     "add_sparse",
     "as_scalar",
     "asm",
+    "averaged",
     "check_mesh",
     "confined",
     "evaluate_at",
@@ -32,6 +34,7 @@ __all__ = [
     "own_part",
     "save_functions",
     "shade",
+    "some_facets",
     "stabilization",
     "stabilized",
     "strain",

@@ -19,6 +19,7 @@ from ._ranks import own_part
 from ._scatter import add_sparse, scatter, sum_entries
 from ._stabilization import Stabilization
 
+_SLAB_ENTRIES = 2_000_000  # that are summed at a time, at several times their memory
 _IN_CACHE = 100_000  # entries that are unpacked at a time for a product
 
 
@@ -74,14 +75,17 @@ class CellMatrices:
 
     def extract(self, dofs: ndarray) -> csr_matrix:
         """Take out the sparse part and the cells that hold any of `dofs`, and give their sum."""
-        chosen, parts = np.zeros(self.shape[0], dtype=bool), []
+        chosen, parts, size = np.zeros(self.shape[0], dtype=bool), [], 0
         chosen[dofs] = True
+        total, self.sparse = self.sparse, csr_matrix(self.shape)
         for batch, numbers in enumerate(self.batches):
             rows = np.flatnonzero(chosen[numbers].any(axis=1) & (self._packed[batch][:, 0] != 0))
-            parts.append((numbers[rows], numbers[rows], self.matrices(batch, rows)))
-            self._packed[batch][rows] = 0.0
-        taken, self.sparse = self.sparse, csr_matrix(self.shape)
-        return sum_entries(parts, self.shape, float) + taken
+            if len(rows):
+                parts.append((numbers[rows], numbers[rows], self.matrices(batch, rows)))
+                self._packed[batch][rows], size = 0.0, size + parts[-1][2].size
+            if size > max(_SLAB_ENTRIES, total.nnz // 4):
+                total, parts, size = total + sum_entries(parts, self.shape, float), [], 0
+        return total + sum_entries(parts, self.shape, float) if parts else total
 
     def _sum(self, vectors: Callable[[int], ndarray], count: int) -> ndarray:
         """`(count, N)`, the sums of each batch's `(count, cells, dofs)`."""
@@ -118,7 +122,9 @@ class CellMatrices:
 
     def tocsr(self) -> csr_matrix:
         basis, pairs = self._basis, [(block, block) for block in self._basis._blocks]
-        return add_sparse(scatter(basis, basis, pairs, self.matrices, float), self.sparse)
+        total = add_sparse(scatter(basis, basis, pairs, self.matrices, float), self.sparse)
+        total.eliminate_zeros()
+        return total
 
 
 @cache

@@ -149,11 +149,14 @@ class VemFacetBasis(PolyBasis):
 
 
 def own_facets(mesh: AnyMesh, facets: ndarray) -> ndarray:
-    """Those of this rank, with their sides."""
-    mine = mesh.partition.owns(mesh.f2t[0, facets])
-    if getattr(facets, "ori", None) is None:
-        return facets[mine]
-    return OrientedBoundary(np.asarray(facets)[mine], facets.ori[mine])  # type: ignore[attr-defined]
+    """Those of this rank."""
+    return some_facets(facets, mesh.partition.owns(mesh.f2t[0, facets]))
+
+
+def some_facets(facets: ndarray, rows: ndarray) -> ndarray:
+    """`facets[rows]`, with their sides."""
+    some, sides = np.asarray(facets)[rows], getattr(facets, "ori", None)
+    return some if sides is None else OrientedBoundary(some, sides[rows])
 
 
 class VemInteriorFacetBasis(VemFacetBasis):

@@ -38,6 +38,19 @@ def project_on_cells(
     return out + _solve_for(misfit, misfit @ (own - out), dofs[~has_mass])
 
 
+def averaged(basis: BasisOnCells, broken: BasisOnCells, y: ndarray, weights: ndarray) -> ndarray:
+    """The unknowns of a scalar `y` in `ElementPolyDG`, as means with the cells' `weights`."""
+    sums, totals = np.zeros((2, basis.N))
+    for _, local, rows in basis._parts:
+        cells, dofs = local.cells.index[rows], local.dofs[rows]
+        # The polynomials of a lower degree are the first of those of a higher one.
+        coefficients = y[broken.interior_dofs.T[cells]]
+        of_each = basis.elem.dofs_of_polynomials(local.polynomials)[rows, : coefficients.shape[1]]
+        np.add.at(sums, dofs, np.einsum("n,na,naj->nj", weights[cells], coefficients, of_each))
+        np.add.at(totals, dofs, np.broadcast_to(weights[cells, None], dofs.shape))
+    return basis._total(sums) / basis._total(totals).clip(np.finfo(float).tiny)
+
+
 def _own_unknowns(basis: BasisOnCells, data: Any) -> ndarray:
     """Those of a field of the basis's own space, which its values alone do not fix; else zero."""
     if isinstance(data, VemField) and data.source:

@@ -12,10 +12,12 @@ from scipy.sparse import coo_matrix, csr_matrix
 from .._indexing import offsets_of, ranges
 from .._progress import progress
 from .._threads import parallel_map
-from ._basis import PolyBasis
+from ._basis import BasisOnCells, PolyBasis
 from ._block import Block
 from ._pattern import Pattern
 from ._space import Space
+
+_ROWS_AT_ONCE = 20_000
 
 
 def sum_entries(
@@ -34,17 +36,17 @@ def sum_entries(
 def add_sparse(large: csr_matrix, small: csr_matrix) -> csr_matrix:
     """The sum, written over `large` if that has a place for each entry of `small`."""
     large.sum_duplicates()
-    entries, width = small.tocoo(), np.int64(large.shape[1])
-    rows = np.flatnonzero(np.diff(small.indptr))
-    lengths = np.diff(large.indptr)[rows]
-    places = ranges(large.indptr[rows], lengths)
-    known = np.repeat(rows, lengths) * width + large.indices[places]
-    wanted = entries.row * width + entries.col
-    found = np.searchsorted(known, wanted)
-    if (np.append(known, -1)[found] != wanted).any():
-        return large + small
-    np.add.at(large.data, places[found], entries.data)
-    large.eliminate_zeros()
+    filled, width, places = np.flatnonzero(np.diff(small.indptr)), np.int64(large.shape[1]), []
+    for rows in np.array_split(filled, 1 + len(filled) // _ROWS_AT_ONCE):
+        lengths, entries = large.indptr[rows + 1] - large.indptr[rows], small[rows].tocoo()
+        there = ranges(large.indptr[rows], lengths)
+        known = np.repeat(rows, lengths) * width + large.indices[there]
+        wanted = rows[entries.row] * width + entries.col
+        found = np.searchsorted(known, wanted)
+        if (np.append(known, -1)[found] != wanted).any():
+            return large + small
+        places.append(there[found])
+    np.add.at(large.data, np.concatenate(places), small.data[: small.nnz])
     return large
 
 
@@ -63,14 +65,17 @@ def scatter(
     """
     numbers, step = range(len(pairs)), components
     shape = test.N // step, trial.N // step
-    if trial.tind is not None or test.tind is not None:
+    is_whole = trial.tind is None and test.tind is None
+    on_same_cells = isinstance(test, BasisOnCells) and test._same_domain(trial)
+    is_ordered = is_whole or (on_same_cells and bool((np.diff(test._support) > 0).all()))
+    if test.interior_dofs.size == test.N and is_ordered:
+        matrix = _row_by_row(pairs, step, local, shape, dtype)
+    elif not is_whole:
         parts = [
             (v.dofs[:, ::step] // step, u.dofs[:, ::step] // step, matrices)
             for (u, v), matrices in zip(pairs, parallel_map(local, numbers))
         ]
         matrix = sum_entries(parts, shape, dtype)
-    elif test.interior_dofs.size == test.N:
-        matrix = _row_by_row(pairs, step, local, shape, dtype)
     else:
         matrix = _sum_in_pattern(trial._space, test._space, step, local, dtype)
     return _for_each_component(matrix, components) if components > 1 else matrix
@@ -84,7 +89,7 @@ def _row_by_row(
     dtype: DTypeLike,
 ) -> csr_matrix:
     """No row belongs to two cells, so there is nothing to sum."""
-    lengths = np.empty(shape[0], dtype=np.intp)
+    lengths = np.zeros(shape[0], dtype=np.intp)
     for u, v in pairs:
         lengths[v.dofs[:, ::step] // step] = u.dofs.shape[1] // step
     starts = offsets_of(lengths)

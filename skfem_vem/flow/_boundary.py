@@ -1,5 +1,7 @@
 """The whole boundary: its conditions, the shape of its walls, and the flow across it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..mesh import MeshPoly
@@ -23,7 +25,6 @@ class Boundary:
 
     Attributes:
         parts, walls: the conditions, and those that prescribe the normal velocity.
-        own_parts: the conditions on this rank's facets.
         shape: that of the true walls.
         is_wall, sticks: `(mesh facets,)`, the walls, and where the tangential velocity is given.
         sealed, fluxes: `(mesh facets,)`, where the flux is prescribed, and its value.
@@ -46,7 +47,6 @@ class Boundary:
             else Surface(medium.ubasis, follow)
         )
         self.parts = [BoundaryPart(*each, medium, shape) for each in assigned]
-        self.own_parts = [own for part in self.parts for own in part.on(part.facets)]
         self.walls = [part for part in self.parts if part.is_wall]
 
         self.sealed, self.is_wall, self.sticks = np.zeros((3, mesh.nfacets), dtype=bool)
@@ -65,3 +65,7 @@ class Boundary:
         self.fluxes, self.sources[means], self.rates = balanced(
             self.pieces, self.walls, shape.shortfall(), self.sources[means], sources
         )
+
+    def own_parts(self) -> Iterator[BoundaryPart]:
+        """The conditions on this rank's facets, in slabs."""
+        return (slab for part in self.parts for slab in part.on(part.facets))

@@ -1,5 +1,7 @@
 """The error of a flow in rock, from the continuous pressure that best balances it."""
 
+from functools import partial
+
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix, diags
@@ -8,12 +10,14 @@ from skfem.helpers import dot, grad, mul
 
 from .._limits import MAX_ORDER
 from .._types import Field, FormParameters
-from ..assembly import VemBasis, asm, confined, own_part, stabilization
+from ..assembly import VemBasis, asm, averaged, confined, own_part, stabilization
 from ..element import ElementPoly, ElementPolyH1
 from ..solvers import solve_definite
 from ._cells import Medium
 from ._coefficients import Sites
 from ._drag import resisted
+
+_SLAB_ENTRIES = 10_000_000
 
 
 @BilinearForm
@@ -61,21 +65,27 @@ def darcy_errors(
     smooth = ElementPolyH1(min(medium.ubasis.elem.degree + 1, MAX_ORDER))
     if (medium.hydrostatics.gradient @ medium.hydrostatics.jumps).any():
         # Only the whole pressure is continuous where the force drives a flow round a period.
+        p = p + medium.hydrostatics.dofs()
         for part in parts:
             part.applied = part.applied + medium.hydrostatics.gradient[:, None, None]
     basis = medium.ubasis.with_element(smooth)
     matrix, load = csr_matrix((basis.N, basis.N)), basis.zeros()
     for terms in (part.darcy(smooth) for part in parts):
         matrix, load = matrix + terms[0], load + terms[1]
+    conductivity = np.zeros(len(weights))
+    conductivity[rock] = weights[rock] / medium.scalar_drag[rock]
     unused = medium.ranks.once(diags(1.0 * (total(matrix.diagonal()) <= 0)).tocsr())
     matrix += diags(1e-13 * matrix.diagonal()) + unused
-    return errors(smooth, solve_definite(matrix, total(load), basis, medium.solver, 1e-6))
+    guess = partial(averaged, confined(basis), medium.pbasis, p, conductivity)
+    return errors(smooth, solve_definite(matrix, total(load), basis, medium.solver, guess))
 
 
 def _unseen(medium: Medium, weights: ndarray, u: ndarray) -> ndarray:
     """The power in the drag's stabilization, spread over the cells by their unknowns' parts."""
-    hidden = stabilization(own_part(medium.ubasis), 0.0, weights * medium.scalar_drag)
-    by_dof = u * medium.ranks.total(hidden @ u)
+    own, drag = own_part(medium.ubasis), weights * medium.scalar_drag
+    slabs = np.array_split(own.cells, 1 + own.incidence().nnz ** 2 // own.nelems // _SLAB_ENTRIES)
+    hidden = sum(stabilization(own.with_elements(cells), 0.0, drag) @ u for cells in slabs)
+    by_dof = u * medium.ranks.total(hidden)
     by_cell = np.abs(by_dof)[medium.ubasis.element_dofs].max(axis=0) * weights
     return by_cell * by_dof.sum() / (by_cell.sum() or 1.0)
 

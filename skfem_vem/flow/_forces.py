@@ -51,7 +51,7 @@ class WallForces:
         """
         reactions, on_fluid = np.zeros(len(u)), np.zeros(len(motions))
         reactions[self.dofs] = self.A @ u + self.BT @ p - self.f - self._weight
-        for part in self.boundary.own_parts:
+        for part in self.boundary.own_parts():
             stress, mine = self._stress(part, u, p, levels), np.isin(part.facets, facets)
             reactions -= stress
             if mine.all():

@@ -82,4 +82,4 @@ def _mobility(
     laplacian = diags(totals * (1 + 1e-12)) - links - links.T
     own_rows = diags(1.0 * mesh.partition.owns(np.arange(n))) @ laplacian
     constants = basis.with_element(ElementPolyDG(0))
-    return solve_definite(own_rows.tocsr(), mesh.measures, constants, solver, 1e-12)
+    return solve_definite(own_rows.tocsr(), mesh.measures, constants, solver)

@@ -1,6 +1,6 @@
 """A condition on its facets: its data, normals and terms in the weak form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from inspect import Parameter, signature
 from typing import cast
@@ -13,7 +13,7 @@ from skfem.helpers import dot
 
 from .._inputs import as_field, read_only, refuse, sample
 from .._types import Coefficient, Field, FormParameters
-from ..assembly import asm, own_facets
+from ..assembly import asm, own_facets, some_facets
 from ..nitsche import (
     nitsche_dirichlet,
     nitsche_dirichlet_load,
@@ -26,6 +26,8 @@ from ._conditions import Condition, Data, Dirichlet, FlowRate, Pressure, Slip, T
 from .walls import PlaneWalls, Surface
 
 Normals = Callable[[ndarray], ndarray]
+
+_SLAB_ENTRIES, _MOST_SLABS = 2_000_000, 16
 
 
 @LinearForm
@@ -56,12 +58,19 @@ class BoundaryPart:
         self.is_wall = isinstance(condition, (Dirichlet, Slip))
         self.given_normal = condition.normal if isinstance(condition, Slip) else None
 
-    def on(self, facets: ndarray) -> "list[BoundaryPart]":
-        """The same condition on those of the given facets that are this rank's, if any are."""
+    def on(self, facets: ndarray) -> "Iterator[BoundaryPart]":
+        """The same condition on this rank's share of some facets, a slab at a time.
+
+        In a porous sample most cells are at a wall, and their traces would double the memory.
+        """
         facets = own_facets(self.basis.mesh, facets)
-        if len(facets) in (0, len(self.facets)):
-            return [self] * bool(len(facets))
-        return [BoundaryPart(self.name, self.condition, facets, self._medium, self.shape)]
+        entries = (
+            len(facets) * (2 * len(self.basis.facet_normals) * self.basis.elem.facet_dofs) ** 2
+        )
+        count = min(1 + entries // _SLAB_ENTRIES, _MOST_SLABS, len(facets))
+        for rows in np.array_split(np.arange(len(facets)), count) if count else ():
+            some = some_facets(facets, rows)
+            yield BoundaryPart(self.name, self.condition, some, self._medium, self.shape)
 
     def _sample(
         self, data: Data, X: ndarray, normals: Normals, shape: tuple[int, ...], what: str

@@ -68,22 +68,22 @@ class FaceTable:
         normals: `(3, faces)`, of length one.
         tangents: `(2, 3, faces)`, a right-handed frame with the normal.
         axes: `(faces, 3, 2)`, from the polygon's local coordinates to space.
-        triangles, shares: `(3, corners, 3)` about the centroid, and `(corners,)`. A face has
-            `size - 2` of them, from its first corner on.
+        triangles, shares: `(3, count, 3)` about the centroid, and `(count,)`. A face has
+            `size - 2` of them, from its entry of `starts` on.
     """
 
     def __init__(self, mesh: MeshPolyhedral) -> None:
         self.mesh, topology, n = mesh, mesh.topology, mesh.nfacets
-        self.sizes, self.starts = np.diff(topology.face_offsets), topology.face_offsets[:-1]
-        self.anchor = mesh.p[:, topology.face_vertex[self.starts]]
+        self.sizes, first = np.diff(topology.face_offsets), topology.face_offsets[:-1]
+        self.anchor, self.starts = mesh.p[:, topology.face_vertex[first]], first - 2 * np.arange(n)
         self.offset, self.normals = np.empty((2, 3, n))
         self.tangents, self.axes, self.measure = (
             np.empty((2, 3, n)),
             np.empty((n, 3, 2)),
             np.empty(n),
         )
-        corners = len(topology.face_vertex)
-        self.triangles, self.shares = np.zeros((3, corners, 3)), np.zeros(corners)
+        count = len(topology.face_vertex) - 2 * n
+        self.triangles, self.shares = np.empty((3, count, 3)), np.empty(count)
         parts = [
             part
             for _, faces in split_by(self.sizes)
@@ -117,8 +117,9 @@ class FaceTable:
         height = np.einsum("in,inv->n", normal, x) / corners.shape[1]
         self.offset[:, faces] = np.einsum("ain,an->in", frame, flat.center) + height * normal
         self.axes[faces] = frame.T @ flat.axes
-        self.triangles[:, corners[:, :-2]] = np.einsum("ain,antv->intv", frame, flat.simplices)
-        self.shares[corners[:, :-2]] = flat.shares
+        rows = self.starts[faces, None] + np.arange(corners.shape[1] - 2)
+        self.triangles[:, rows] = np.einsum("ain,antv->intv", frame, flat.simplices)
+        self.shares[rows] = flat.shares
         return flat
 
     def tabulated(self, key: Hashable, degree: int, function: OfPolygons) -> list[ndarray]:
@@ -133,7 +134,7 @@ class FaceTable:
                     first, *others = function(CellPolynomials(flat, degree))
                     tables = tables or [
                         np.empty((len(self.sizes), *first.shape[1:])),
-                        *(np.empty((len(self.shares), *each.shape[2:])) for each in others),
+                        *(np.empty((self.sizes.sum(), *each.shape[2:])) for each in others),
                     ]
                     tables[0][faces] = first
                     for table, each in zip(tables[1:], others):

@@ -80,11 +80,16 @@ def solver_petsc(modes: ArrayLike | None = None, comm: object = None) -> Iterati
 
 
 def solve_definite(
-    terms: csr_matrix, load: ndarray, basis: VemBasis, solver: Solver, reduction: float
+    terms: csr_matrix,
+    load: ndarray,
+    basis: VemBasis,
+    solver: Solver,
+    guess: Callable[[], ndarray] | None = None,
 ) -> ndarray:
     """Solve for a scalar function by the kind of method that `solver` asks for.
 
-    The matrix is this rank's terms, and the load is whole. An iteration aims at `reduction`.
+    The matrix is this rank's terms, and the load is whole. An iteration goes on to round-off,
+    unless it can start from a `guess`, which it then only improves.
     """
     algebra = algebra_for(solver, basis.mesh.partition.ranks)
     if algebra is None:
@@ -94,7 +99,11 @@ def solve_definite(
         except MemoryError as error:
             algebra = out_of_room(solver, error)
     modes = confined(basis).constant(1.0)[:, None] if basis.elem.degree > 2 else None
-    return _multigrid(terms, algebra, modes)(load, Effort(reduction))
+    improve = _multigrid(terms, algebra, modes)
+    if guess is None:
+        return improve(load, Effort(_TOLERANCE))
+    x = guess()
+    return x + improve(load - algebra.ranks.total(terms @ x), Effort(1e-3, most=20))
 
 
 def _multigrid(

@@ -39,23 +39,24 @@ class _Conserving:
         self, cells: System, medium: Medium, boundary: Boundary, flux: csr_matrix
     ) -> tuple[System, tuple[csr_matrix, ndarray]]:
         A, B, f, g = cells
-        change, fluxes = csr_matrix(A.shape), (flux, np.zeros(flux.shape[0]))
-        for part in boundary.own_parts:
+        fluxes, diagonal = (flux, np.zeros(flux.shape[0])), medium.ranks.total(A.diagonal())
+        for part in boundary.own_parts():
             matrix, load = self.terms(part)
-            change, f = change + matrix, f + load
+            A, f = add_sparse(A, matrix), f + load
         if boundary.walls:
             walls = Walls(boundary, medium)
             hold = self.hold(walls, medium)
             normal = NormalVelocity(walls, hold)
             drag, load = gap_terms(walls.basis, hold.gap, walls.sealed, medium, normal.lifted)
-            stiffness = diags(np.abs(medium.ranks.total(A.diagonal())) ** 0.5)
+            stiffness = diags(np.abs(diagonal) ** 0.5)
             grips = medium.ranks.once((stiffness @ hold.grips @ stiffness).tocsr())
-            change, f = change + drag + grips, f + load + grips @ normal.lifted
+            A, f = add_sparse(A, drag + grips), f + load + grips @ normal.lifted
             dofs = medium.ubasis.get_dofs(walls.facets).flatten()
-            rows = A[dofs] + change[dofs]
-            change, f = change + normal.change_of_matrix(rows, dofs), normal.load(rows, dofs, f)
+            rows = A[dofs]
+            A, f = add_sparse(A, normal.change_of_matrix(rows, dofs)), normal.load(rows, dofs, f)
             (B, g), fluxes = normal.continuity(B, g), normal.continuity(*fluxes)
-        return System(add_sparse(A, change), B, f, g), fluxes
+        A.eliminate_zeros()
+        return System(A, B, f, g), fluxes
 
 
 class Continuous(_Conserving):

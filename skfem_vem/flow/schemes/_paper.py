@@ -50,10 +50,10 @@ class Paper:
     ) -> tuple[System, tuple[csr_matrix, ndarray]]:
         (A, B, f), g = cells[:3], cells.g.copy()
         nitsche, pbasis = csr_matrix(A.shape), medium.pbasis
-        for part in boundary.own_parts:
+        for part in boundary.own_parts():
             matrix, load = self.terms(part)
             nitsche, f = nitsche + matrix, f + load
-        for wall in (part for part in boundary.own_parts if part.is_wall):
+        for wall in (part for part in boundary.own_parts() if part.is_wall):
             pressure = wall.basis.with_element(pbasis.elem)
             B = B + asm(nitsche_pressure, wall.basis, pressure)
             g = g + asm(nitsche_pressure_load, pressure, g=wall.velocity(wall.basis.X))

@@ -11,11 +11,12 @@ from scipy.sparse import bsr_matrix, csr_matrix
 from ...parallel import Layout, Ranks, distributed_matrix, petsc, row_owners
 from ._algebra import MOST_ITERATIONS, RESTART, Apply, Effort, Sweep
 
-_CLASSICAL = {"pc_type": "hypre", "pc_hypre_boomeramg_strong_threshold": 0.4}
+_CLASSICAL = {"pc_type": "hypre", "pc_hypre_boomeramg_strong_threshold": 0.25}
 # A lone node leaves an empty row on the next level, where SOR gives NaN and LU no pivot.
 _AGGREGATION = {
     "pc_type": "gamg",
     "pc_gamg_threshold": 0.01,
+    "pc_gamg_aggressive_coarsening": 0,
     "mg_levels_pc_type": "jacobi",
     "mg_coarse_sub_pc_type": "svd",
 }
@@ -145,35 +146,41 @@ class Petsc:
             return _Matrix(PETSc.Mat().createNest(blocks, comm=self.ranks.comm))
 
     def krylov(self, K: _Matrix, precondition: Apply) -> Callable[[ndarray, Effort], ndarray]:
-        PETSc, efforts, first = petsc(), [Effort(1.0)], [1.0]
-
-        def monitor(ksp: Any, step: int, norm: float) -> None:
-            if step == 0:
-                first[0] = norm or 1.0
-            else:
-                efforts[-1].monitor(norm / first[0])
-
-        defaults = _defaults("", {"ksp_type": "gmres", "ksp_gmres_restart": RESTART})
-        with self.ranks.together(in_petsc=True), defaults:
-            ksp = PETSc.KSP().create(self.ranks.comm)
-            ksp.setOperators(K.mat)
-            ksp.getPC().setType("python")
-            ksp.getPC().setPythonContext(_Preconditioner(precondition))
-            if PETSc.Options().getString("ksp_type") == "gmres":
-                ksp.setPCSide(PETSc.PC.Side.RIGHT)
-            ksp.setMonitor(monitor)
-            ksp.setFromOptions()
-            _set_up(ksp)
-            apply = _on_arrays(ksp.solve, *K.mat.createVecs())
+        with self.ranks.together(in_petsc=True):
+            pc = petsc().PC().createPython(_Preconditioner(precondition), self.ranks.comm)
+            pc.setOperators(K.mat)
+            pc.setFromOptions()
+            _set_up(pc)
+            vectors = K.mat.createVecs()
 
         def solve(b: ndarray, effort: Effort) -> ndarray:
-            efforts[:] = [effort]
             size = np.sqrt(self.ranks.total(b @ b)) or 1.0  # so that -ksp_atol has no units
             with self.ranks.together(in_petsc=True):
-                ksp.setTolerances(rtol=effort.reduction, max_it=min(effort.most, RESTART))
-                return size * apply(b / size)
+                ksp = _krylov_method(pc, effort)
+                x = _on_arrays(ksp.solve, *vectors)(b / size)
+                ksp.destroy()  # its many vectors make room for the whole ones
+            return size * x
 
         return solve
+
+
+def _krylov_method(pc: Any, effort: Effort) -> Any:
+    PETSc, norms = petsc(), []
+
+    def monitor(ksp: Any, step: int, norm: float) -> None:
+        norms.append(norm)
+        if step:
+            effort.monitor(norm / (norms[0] or 1.0))
+
+    ksp = PETSc.KSP().create(pc.comm)
+    ksp.setPC(pc)
+    ksp.setMonitor(monitor)
+    with _defaults("", {"ksp_type": "gmres", "ksp_gmres_restart": RESTART}):
+        if PETSc.Options().getString("ksp_type") == "gmres":
+            ksp.setPCSide(PETSc.PC.Side.RIGHT)
+        ksp.setFromOptions()
+    ksp.setTolerances(rtol=effort.reduction, max_it=min(effort.most, RESTART))
+    return ksp
 
 
 def mumps(terms: csr_matrix, ranks: Ranks, symmetric: bool) -> Apply:
@@ -208,12 +215,12 @@ def mumps(terms: csr_matrix, ranks: Ranks, symmetric: bool) -> Apply:
     return solve
 
 
-def _set_up(ksp: Any) -> None:
+def _set_up(pc: Any) -> None:
     try:
-        ksp.setUp()
+        pc.setUp()
     except petsc().Error as error:
         raise ValueError(
-            f"PETSc cannot set up -pc_type {ksp.getPC().getType()} for this system. For a flow, "
+            f"PETSc cannot set up -pc_type {pc.getType()} for this system. For a flow, "
             "drop it, or give -pc_type lu, or choose the parts of the preconditioner by "
             "-velocity_pc_type and -pressure_pc_type."
         ) from error
