@@ -103,22 +103,32 @@ class CellMatrices:
 
     def products(self, x: ndarray, y: ndarray) -> tuple[ndarray, ndarray]:
         """A x and |A| y, where |A| sums the sizes of the terms. Both cost little more than one."""
+        signed, sizes = self._cell_products(x, y)
+        signed += self.sparse @ x
+        sizes += abs(self.sparse) @ y
+        return signed, sizes
+
+    def __matmul__(self, x: ndarray) -> ndarray:
+        return self._cell_products(x)[0] + self.sparse @ x
+
+    def _cell_products(self, *vectors: ndarray) -> ndarray:
+        """With the cells' matrices, and for a second vector with the sizes of their entries."""
 
         def of_batch(batch: int) -> ndarray:
             dofs = self.batches[batch]
-            out, step = np.empty((2, *dofs.shape, 1)), 1 + _IN_CACHE // dofs.shape[1] ** 2
-            xs, ys = x.take(dofs)[..., None], y.take(dofs)[..., None]
+            out, step = (
+                np.empty((len(vectors), *dofs.shape, 1)),
+                1 + _IN_CACHE // dofs.shape[1] ** 2,
+            )
+            local = [x.take(dofs)[..., None] for x in vectors]
             for start in range(0, len(dofs), step):
                 matrices = self.matrices(batch, rows := np.s_[start : start + step])
-                np.matmul(matrices, xs[rows], out=out[0, rows])
-                np.matmul(np.abs(matrices, out=matrices), ys[rows], out=out[1, rows])
+                for i, x in enumerate(local):
+                    factors = np.abs(matrices, out=matrices) if i else matrices
+                    np.matmul(factors, x[rows], out=out[i, rows])
             return out
 
-        signed, sizes = self._sum(of_batch, 2)
-        return signed + self.sparse @ x, sizes + abs(self.sparse) @ y
-
-    def __matmul__(self, x: ndarray) -> ndarray:
-        return self.products(x, x)[0]
+        return self._sum(of_batch, len(vectors))
 
     def tocsr(self) -> csr_matrix:
         basis, pairs = self._basis, [(block, block) for block in self._basis._blocks]

@@ -39,14 +39,16 @@ class Geometry:
     def __init__(self, mesh: AnyMesh) -> None:
         self.mesh, self.dim, self.measures = mesh, mesh.dim(), mesh.measures
         make: Callable[[ndarray], Cells]
+        distances = _distances(mesh)
         if isinstance(mesh, MeshPoly):
             self.facets, make = partial(Segments, mesh), partial(Polygons.of_mesh, mesh)
             self.kinds = corners = mesh.topology.sizes
         else:
-            table = FaceTable(mesh)
+            # Every rank works out the shape of all the walls.
+            table = FaceTable(mesh, np.append(distances, 0)[mesh.f2t].min(axis=0) < 2)
             self.facets, make = partial(Faces, table), partial(Polyhedra, table)
             self.kinds, corners = _kinds_of_polyhedra(table)
-        groups = self.kinds + (self.kinds.max() + 1) * _distances(mesh)
+        groups = self.kinds + (self.kinds.max() + 1) * distances
         self.batches: list[Cells] = list(parallel_map(make, _batches(groups, corners)))
         self.batch, self.row = np.empty((2, mesh.nelements), dtype=np.intp)
         centers, lengths = np.empty((self.dim, mesh.nelements)), np.empty(mesh.nelements)
@@ -55,7 +57,7 @@ class Geometry:
             centers[:, cells.index] = cells.center
             lengths[cells.index] = np.sqrt(12) * cells.scales.max(axis=1)
         self.centers, self.lengths = frozen(centers), frozen(lengths)
-        self.simplex_counts = np.array([c.simplices.shape[2] for c in self.batches])[self.batch]
+        self.simplex_counts = np.array([c.simplex_count for c in self.batches])[self.batch]
 
 
 def _distances(mesh: AnyMesh) -> ndarray:

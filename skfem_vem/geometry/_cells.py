@@ -21,8 +21,7 @@ class Cells(Protocol):
         facets: `(n, size)`, the numbers of their facets.
         measure: `(n,)`, areas or volumes.
         center: `(dim, n)`, the centroids.
-        simplices: `(dim, n, count, dim + 1)`, the corners of simplices that tile each cell.
-        shares: `(n, count)`, their shares of its measure. Those that only pad have none.
+        simplex_count: how many `simplices` each has.
         conductance: `(n,)`, the energy of a unit change across the cell; in the plane 1.
         axes: `(n, dim, dim)`, with orthogonal columns.
         inverse_axes: `(n, dim, dim)`.
@@ -39,14 +38,21 @@ class Cells(Protocol):
     facets: ndarray
     measure: ndarray
     center: ndarray
-    simplices: ndarray
-    shares: ndarray
+    simplex_count: int
     conductance: ndarray
     axes: ndarray
     inverse_axes: ndarray
     scales: ndarray
     normals: ndarray
     orientation: ndarray
+
+    @property
+    def simplices(self) -> ndarray:
+        """`(dim, n, count, dim + 1)`, the corners of simplices that tile each cell."""
+
+    @property
+    def shares(self) -> ndarray:
+        """`(n, count)`, their shares of its measure. Those that only pad have none."""
 
     @property
     def tangents(self) -> ndarray:

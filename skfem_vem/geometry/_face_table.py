@@ -1,6 +1,8 @@
 """Every face of a polyhedral mesh as a polygon in a plane of its own."""
 
+from collections import deque
 from collections.abc import Callable, Hashable, Sequence
+from itertools import chain
 from threading import RLock
 from typing import NamedTuple
 
@@ -62,6 +64,9 @@ def _sizes(mesh: MeshPolyhedral, faces: ndarray) -> ndarray:
 class FaceTable:
     """Both cells of a face, and both copies of a periodic one, see the same polygon.
 
+    Args:
+        near: `(faces,)`, those that this rank is likely to work on.
+
     Attributes:
         sizes, measure: `(faces,)`, the number of corners and the area.
         anchor, offset: `(3, faces)`, whose sum is the centroid. Apart they keep their digits.
@@ -72,7 +77,7 @@ class FaceTable:
             `size - 2` of them, from its entry of `starts` on.
     """
 
-    def __init__(self, mesh: MeshPolyhedral) -> None:
+    def __init__(self, mesh: MeshPolyhedral, near: ndarray) -> None:
         self.mesh, topology, n = mesh, mesh.topology, mesh.nfacets
         self.sizes, first = np.diff(topology.face_offsets), topology.face_offsets[:-1]
         self.anchor, self.starts = mesh.p[:, topology.face_vertex[first]], first - 2 * np.arange(n)
@@ -84,12 +89,12 @@ class FaceTable:
         )
         count = len(topology.face_vertex) - 2 * n
         self.triangles, self.shares = np.empty((3, count, 3)), np.empty(count)
-        parts = [
-            part
-            for _, faces in split_by(self.sizes)
-            for part in np.array_split(faces, -(-len(faces) // _BATCH_FACES))
-        ]
-        self._batches = list(zip(parts, parallel_map(self._flattened, parts)))
+        # Another rank's faces keep no polygons and have no tables, unless they are asked for.
+        self._near, self._far = (self._batches(faces) for faces in (near, ~near))
+        self._polygons = list(parallel_map(self._filled, self._near))
+        deque(parallel_map(self._filled, self._far), maxlen=0)
+        self._row = np.empty(n, dtype=np.int32)
+        self._row[np.argsort(~near, kind="stable")], self._count = np.arange(n), near.sum()
         self._tables: dict[Hashable, list[ndarray]] = {}
         self._lock = RLock()
 
@@ -99,56 +104,80 @@ class FaceTable:
         self.anchor[:, copies] += mesh.seams.shifts(originals)
         self.axes[copies], self.starts = self.axes[originals], self.starts[mesh.seams.facet]
 
+    def _batches(self, chosen: ndarray) -> list[ndarray]:
+        faces = np.flatnonzero(chosen)
+        return [
+            part
+            for _, rows in split_by(self.sizes[faces])
+            for part in np.array_split(faces[rows], -(-len(rows) // _BATCH_FACES))
+        ]
+
     def _corners(self, faces: ndarray) -> ndarray:
         return self.mesh.topology.face_offsets[faces, None] + np.arange(self.sizes[faces[0]])
 
-    def _flattened(self, faces: ndarray) -> Polygons:
-        """Fill in the rows of faces with equally many corners."""
-        corners = self._corners(faces)
-        x = self.mesh.p[:, self.mesh.topology.face_vertex[corners]] - self.anchor[:, faces, None]
+    def _flattened(self, faces: ndarray) -> tuple[Polygons, ndarray, ndarray]:
+        """Faces with equally many corners: their polygons, tangents and normals, and heights."""
+        x = self.mesh.p[:, self.mesh.topology.face_vertex[self._corners(faces)]]
+        x = x - x[:, :, :1]
         area = np.cross(x[:, :, 1:-1], x[:, :, 2:], axis=0).sum(axis=2) / 2
-        self.measure[faces] = np.linalg.norm(area, axis=0)
-        self.normals[:, faces] = normal = area / self.measure[faces]
-        second = np.cross(normal, x[:, :, corners.shape[1] // 2], axis=0)
+        measure = np.linalg.norm(area, axis=0)
+        normal = area / measure
+        second = np.cross(normal, x[:, :, x.shape[2] // 2], axis=0)
         second /= np.linalg.norm(second, axis=0)
-        self.tangents[..., faces] = frame = np.array([np.cross(second, normal, axis=0), second])
+        frame = np.array([np.cross(second, normal, axis=0), second, normal])
+        height = np.einsum("in,inv->n", normal, x) / x.shape[2]
+        return Polygons(np.einsum("ain,inv->anv", frame[:2], x), measure), frame, height
 
-        flat = Polygons(np.einsum("ain,inv->anv", frame, x), self.measure[faces])
-        height = np.einsum("in,inv->n", normal, x) / corners.shape[1]
+    def _filled(self, faces: ndarray) -> Polygons:
+        """Fill in their rows."""
+        flat, frame, height = self._flattened(faces)
+        frame, normal = frame[:2], frame[2]
+        self.measure[faces], self.normals[:, faces] = flat.measure, normal
+        self.tangents[..., faces] = frame
         self.offset[:, faces] = np.einsum("ain,an->in", frame, flat.center) + height * normal
         self.axes[faces] = frame.T @ flat.axes
-        rows = self.starts[faces, None] + np.arange(corners.shape[1] - 2)
+        rows = self.starts[faces, None] + np.arange(self.sizes[faces[0]] - 2)
         self.triangles[:, rows] = np.einsum("ain,antv->intv", frame, flat.simplices)
         self.shares[rows] = flat.shares
         return flat
 
-    def tabulated(self, key: Hashable, degree: int, function: OfPolygons) -> list[ndarray]:
+    def tabulated(
+        self, key: Hashable, degree: int, function: OfPolygons, faces: ndarray
+    ) -> list[ndarray]:
         """What `function` gives for the faces' polynomials of a degree, kept under `key`.
 
-        Its first array has a row for each polygon, and any others one for each of their corners.
+        Its first array has a row for each polygon, and comes back for the given `faces`. Any
+        others have one for each corner, and come back for all corners.
         """
+        rows = self._row[self.mesh.seams.facet[faces]]
         with self._lock:
-            if key not in self._tables:
-                tables: list[ndarray] = []
-                for faces, flat in self._batches:
-                    first, *others = function(CellPolynomials(flat, degree))
-                    tables = tables or [
-                        np.empty((len(self.sizes), *first.shape[1:])),
-                        *(np.empty((self.sizes.sum(), *each.shape[2:])) for each in others),
-                    ]
-                    tables[0][faces] = first
-                    for table, each in zip(tables[1:], others):
-                        table[self._corners(faces)] = each
-                originals, copies = self.mesh.seams.facets
-                tables[0][copies] = tables[0][originals]
-                self._tables[key] = tables
-            return self._tables[key]
+            count = self._count if rows.max(initial=0) < self._count else len(self._row)
+            if key not in self._tables or len(self._tables[key][0]) < count:
+                self._tables[key] = self._table(degree, function, count)
+            first, *others = self._tables[key]
+        return [first[rows], *others]
 
-    def from_monomials(self, degree: int) -> ndarray:
+    def _table(self, degree: int, function: OfPolygons, count: int) -> list[ndarray]:
+        far = self._far if count > self._count else []
+        polygons = chain(self._polygons, (self._flattened(faces)[0] for faces in far))
+        tables: list[ndarray] = []
+        for faces, flat in zip(self._near + far, polygons):
+            first, *others = function(CellPolynomials(flat, degree))
+            tables = tables or [
+                np.empty((count, *first.shape[1:])),
+                *(np.empty((self.sizes.sum(), *each.shape[2:])) for each in others),
+            ]
+            tables[0][self._row[faces]] = first
+            for table, each in zip(tables[1:], others):
+                table[self._corners(faces)] = each
+        return tables
+
+    def from_monomials(self, degree: int, faces: ndarray) -> ndarray:
         """`(faces, P, P)`, as `CellPolynomials` has it."""
-        return self.tabulated(("polynomials", degree), degree, lambda q: [q.from_monomials])[0]
+        key = "polynomials", degree
+        return self.tabulated(key, degree, lambda q: [q.from_monomials], faces)[0]
 
-    def moment_weights(self, degree: int, against: int) -> ndarray:
+    def moment_weights(self, degree: int, against: int, faces: ndarray) -> ndarray:
         """`(faces, P(degree), P(against))`: the moments of a polynomial, from its values at
         `unisolvent_points` in local coordinates. So all faces need equally many points."""
         to_coefficients = np.linalg.inv(monomials(unisolvent_points(degree), degree))
@@ -156,4 +185,4 @@ class FaceTable:
         def weights(q: CellPolynomials) -> list[ndarray]:
             return [to_coefficients @ q.monomial_moments(degree, against)]
 
-        return self.tabulated(("moments", degree, against), against, weights)[0]
+        return self.tabulated(("moments", degree, against), against, weights, faces)[0]

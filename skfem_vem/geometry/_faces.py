@@ -61,11 +61,11 @@ class Faces:
         xi = np.einsum(
             "nia,inm->anm", axes / (axes**2).sum(1, keepdims=True), self._about_centers(X)
         )
-        return self._table.from_monomials(degree)[self.index] @ monomials(xi, degree).swapaxes(0, 1)
+        return self._table.from_monomials(degree, self.index) @ monomials(xi, degree).swapaxes(0, 1)
 
     def spins(self) -> ndarray:
         """`(3, n, 3)`: the rotation about each normal, of norm one, in the linear polynomials."""
-        to_monomials = np.linalg.inv(self._table.from_monomials(1)[self.index])
+        to_monomials = np.linalg.inv(self._table.from_monomials(1, self.index))
         steps = self._table.axes[self.index] @ to_monomials[:, 1:] * [0, 1, 1]
         spins = np.cross(self.normals[:, :, None], steps.swapaxes(0, 1), axis=0)
         return spins / np.linalg.norm(spins, axis=(0, 2))[:, None]
@@ -76,7 +76,7 @@ class Faces:
         Args:
             function: gives its columns `(n, ..., own)` and `(n, corners, ..., each)`.
         """
-        inside, by_corner = self._table.tabulated(key, degree, function)
+        inside, by_corner = self._table.tabulated(key, degree, function, self.index)
         around = np.moveaxis((by_corner[self.rim.corner].T * self.rim.real.T).T, 1, -2)
         around = around.reshape(*around.shape[:-2], around.shape[-2] * around.shape[-1])
-        return np.concatenate([around, inside[self.index]], axis=-1)
+        return np.concatenate([around, inside], axis=-1)

@@ -32,6 +32,7 @@ class Polygons:
         self.center = vertices[:, :, 0] + _centroid(vertices - vertices[:, :, :1])
         self.vertices = vertices - self.center[:, :, None]
         self.simplices, self.shares = triangulate(self.vertices)
+        self.simplex_count = self.shares.shape[1]
         self._align_axes()
         dx, dy = np.roll(vertices, -1, axis=2) - vertices
         self.normals = np.array([dy, -dx]) / self.measure[:, None]

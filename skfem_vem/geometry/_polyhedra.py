@@ -32,6 +32,7 @@ class Polyhedra:
 
     def __init__(self, table: FaceTable, index: ndarray) -> None:
         mesh, topology = table.mesh, table.mesh.topology
+        is_ours = mesh.partition.owns(index[0])  # else the simplices are kept only if asked for
         self._table, self.index, self.measure = table, index, mesh.volumes[index]
         self.facets = _rows(topology.cell_face, topology.cell_face_offsets, index)
         self.edges = _rows(topology.cell_edge, topology.cell_edge_offsets, index)
@@ -48,11 +49,29 @@ class Polyhedra:
         self.center = self.center + np.einsum("intv,nt->in", triangles, cones) / (4 * cones.sum(1))
         triangles = self._surface()[0]
         self._align_axes(triangles, volumes(triangles) * real / cones.sum(axis=1)[:, None])
-        vertex, at_vertex = self._busiest_vertex()
-        self.simplices, self.shares, self.tiled = tetrahedra(
-            triangles, real, vertex, np.take_along_axis(at_vertex, face, axis=1)
-        )
+        tiling = self._tile(triangles, real, face)
+        self.simplex_count, self._tiling = tiling[1].shape[1], tiling if is_ours else None
         self._fitted: dict[int, ndarray] = {}
+
+    def _tile(self, triangles: ndarray, real: ndarray, face: ndarray) -> tuple[ndarray, ...]:
+        vertex, at_vertex = self._busiest_vertex()
+        return tetrahedra(triangles, real, vertex, np.take_along_axis(at_vertex, face, axis=1))
+
+    def _tiles(self) -> tuple[ndarray, ...]:
+        self._tiling = self._tiling or self._tile(*self._surface())
+        return self._tiling
+
+    @property
+    def simplices(self) -> ndarray:
+        return self._tiles()[0]
+
+    @property
+    def shares(self) -> ndarray:
+        return self._tiles()[1]
+
+    @property
+    def tiled(self) -> ndarray:
+        return self._tiles()[2]
 
     @property
     def sides(self) -> Faces:
@@ -136,7 +155,7 @@ class Polyhedra:
         values = function((steps + self._face_centers()[..., None]).reshape(3, self.n, -1))
         values = values.reshape(len(values), self.n, self.size, -1).transpose(1, 2, 0, 3)
         moments = np.zeros((self.n, values.shape[2], self.size, dimension(against, 2)))
-        weights = self._table.moment_weights(degree, min(against, degree))[self.facets]
+        weights = self._table.moment_weights(degree, min(against, degree), self.facets)
         moments[..., : weights.shape[3]] = (values @ weights).swapaxes(1, 2)
         return moments
 

@@ -45,7 +45,7 @@ def partitioned(ranks: Ranks, count: int, neighbours: ndarray) -> Partition:
     mine = (in_turn[first] == ranks.rank) & (first != second)
     graph = csr_matrix((np.ones(mine.sum()), (first[mine], second[mine])), (count, count))
     layout = Layout(ranks, in_turn)
-    adjacency = distributed_matrix(graph, layout, layout)
+    adjacency = distributed_matrix(graph, layout, layout)[0]
     with ranks.together(in_petsc=True):
         partitioner, parts = petsc().MatPartitioning().create(ranks.comm), petsc().IS()
         partitioner.setAdjacency(adjacency)

@@ -77,8 +77,13 @@ def row_owners(ranks: Ranks, terms: csr_matrix) -> ndarray:
     return ((ranks.largest(claims) + turn) % ranks.size).astype(np.int32)
 
 
-def distributed_matrix(terms: csr_matrix | bsr_matrix, rows: Layout, columns: Layout) -> Any:
-    """The sum of the ranks' terms. It is stored in blocks if they are."""
+def distributed_matrix(
+    terms: csr_matrix | bsr_matrix, rows: Layout, columns: Layout
+) -> tuple[Any, ndarray]:
+    """The sum of the ranks' terms, which is stored in blocks if they are.
+
+    Also about what share of each of this rank's rows lies in the columns of others.
+    """
     PETSc, ranks = petsc(), rows.ranks
     by_blocks = terms.format == "bsr"
     if not by_blocks:
@@ -115,4 +120,4 @@ def distributed_matrix(terms: csr_matrix | bsr_matrix, rows: Layout, columns: La
                 add(starts.astype(PETSc.IntType), indices, values, True, numbers(rows, some, down))
             matrix.assemble(PETSc.Mat.AssemblyType.FLUSH)
         matrix.assemble()
-    return matrix
+    return matrix, room[1] / (room[0] + room[1]).clip(1)

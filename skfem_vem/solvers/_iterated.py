@@ -16,11 +16,12 @@ class IteratedFlow:
 
     def __init__(self, balances: Balances, algebra: Algebra) -> None:
         self._balances, self._algebra = balances, algebra
+        self._clusters = balances.clusters  # now, since finding them takes memory too
         self._multigrid = Multigrid(balances.A, balances.B, balances.basis, algebra)
 
     def solve(self, f: ndarray, g: ndarray, outside: ndarray) -> Solution:
         """Raises `SolverError` if it does not converge."""
-        balances, clusters = self._balances, self._balances.clusters
+        balances, clusters = self._balances, self._clusters
         given = np.abs(g[balances.means]).sum()
         f, g = balances.load(f, outside), balances.sources(g)
         u, q, left = np.zeros(len(f)), np.zeros(len(g)), [f, clusters.inverse.T @ g]
@@ -42,5 +43,5 @@ class IteratedFlow:
     def response(self, f: ndarray, g: ndarray, outside: ndarray) -> ndarray:
         """The velocity, to a few digits."""
         balances = self._balances
-        g = balances.clusters.inverse.T @ balances.sources(g)
+        g = self._clusters.inverse.T @ balances.sources(g)
         return self._multigrid.solve(balances.load(f, outside), g, Effort(1e-4))[0]

@@ -1,8 +1,12 @@
 """The local speeds against which errors are measured."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy import ndarray
 from scipy.sparse import csr_matrix
+
+_CELLS = 8192  # at a time
 
 
 class Speeds:
@@ -24,7 +28,13 @@ class Speeds:
 
     def of_cells(self, u: ndarray) -> ndarray:
         """`(cells,)`, the largest velocity that crosses each cell's boundary."""
-        return np.maximum.reduceat((np.abs(u) * self.crosses).take(self._dofs), self._starts[:-1])
+        speeds = np.abs(u) * self.crosses
+        return np.concatenate(
+            [
+                np.maximum.reduceat(speeds.take(dofs), starts[:-1])
+                for _, dofs, starts in self._slabs()
+            ]
+        )
 
     def around(self, u: ndarray, coupled: ndarray) -> ndarray:
         """`(n,)`, the speed of each unknown's slowest cell, or `coupled` / diag(A) if larger.
@@ -32,6 +42,13 @@ class Speeds:
         Args:
             coupled: |A| |u|.
         """
-        slowest = np.full(len(u), np.inf)
-        np.minimum.at(slowest, self._dofs, np.repeat(self.of_cells(u), np.diff(self._starts)))
-        return np.maximum(slowest, coupled / self._diagonal)
+        slowest, speeds = np.full(len(u), np.inf), self.of_cells(u)
+        for first, dofs, starts in self._slabs():
+            np.minimum.at(slowest, dofs, np.repeat(speeds[first : first + _CELLS], np.diff(starts)))
+        return np.maximum(slowest, coupled / self._diagonal, out=slowest)
+
+    def _slabs(self) -> Iterator[tuple[int, ndarray, ndarray]]:
+        """The first cell of each, its cells' unknowns, and where each cell's start."""
+        for first in range(0, len(self._starts) - 1, _CELLS):
+            starts = self._starts[first : first + _CELLS + 1]
+            yield first, self._dofs[starts[0] : starts[-1]], starts - starts[0]

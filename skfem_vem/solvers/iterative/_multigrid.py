@@ -5,6 +5,7 @@ from numpy import ndarray
 from scipy.sparse import csr_matrix, diags
 
 from ...assembly import CellMatrices, VemBasis
+from .._memory import return_free_memory
 from ._algebra import Algebra, Apply, Effort, Operator
 from ._pressure import schur_inverse, without_round_off
 from ._skeleton import Skeleton
@@ -37,9 +38,12 @@ class Multigrid:
     def solve(self, f: ndarray, g: ndarray, effort: Effort) -> tuple[ndarray, ndarray]:
         """`u` and `p`. All four vectors are whole on every rank."""
         skeleton, nodes, rows = self._skeleton, self._nodes, self._rows
+        return_free_memory()
         load, inner = skeleton.reduced(f, g)
         load = (load * self._scale)[nodes.mine]
+        return_free_memory()
         x = self._krylov(np.append(load, (g[skeleton.outer] / self._sizes)[rows.mine]), effort)
+        return_free_memory()
         u, p = nodes.whole(x[: len(load)]), rows.whole(x[len(load) :])
         return skeleton.expanded(f, g, inner, u * self._scale, p / self._sizes)
 

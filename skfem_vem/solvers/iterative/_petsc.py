@@ -11,15 +11,16 @@ from scipy.sparse import bsr_matrix, csr_matrix
 from ...parallel import Layout, Ranks, distributed_matrix, petsc, row_owners
 from ._algebra import MOST_ITERATIONS, RESTART, Apply, Effort, Sweep
 
-_CLASSICAL = {"pc_type": "hypre", "pc_hypre_boomeramg_strong_threshold": 0.25}
+_CLASSICAL: dict[str, Any] = {"pc_type": "hypre", "pc_hypre_boomeramg_strong_threshold": 0.25}
 # A lone node leaves an empty row on the next level, where SOR gives NaN and LU no pivot.
-_AGGREGATION = {
+_AGGREGATION: dict[str, Any] = {
     "pc_type": "gamg",
     "pc_gamg_threshold": 0.01,
-    "pc_gamg_aggressive_coarsening": 0,
     "mg_levels_pc_type": "jacobi",
     "mg_coarse_sub_pc_type": "svd",
 }
+# Small aggregates keep the iterations level in the plane, but in space cost four times the set-up.
+_COARSENING = {"pc_gamg_aggressive_coarsening": 0}, {"mg_levels_ksp_max_it": 4}
 _MUMPS = {
     "pc_type": "cholesky",
     "pc_factor_mat_solver_type": "mumps",
@@ -68,8 +69,8 @@ class _Product:
 
 
 class _Matrix(_Product):
-    def __init__(self, mat: Any) -> None:
-        self.mat, (x, y) = mat, mat.createVecs()
+    def __init__(self, mat: Any, foreign: ndarray | float = 0.0) -> None:
+        self.mat, self.foreign, (x, y) = mat, foreign, mat.createVecs()
         super().__init__(_on_arrays(mat.mult, x, y))
         self.T = _Product(_on_arrays(mat.multTranspose, y, x))
 
@@ -99,12 +100,13 @@ class Petsc:
         return Layout(self.ranks, owner, block)
 
     def matrix(self, terms: csr_matrix | bsr_matrix, rows: Layout, columns: Layout) -> _Matrix:
-        mat = distributed_matrix(terms, rows, columns)
+        mat, foreign = distributed_matrix(terms, rows, columns)
         with self.ranks.together(in_petsc=True):
-            return _Matrix(mat)
+            return _Matrix(mat, foreign)
 
     def sweeper(self, A: _Matrix) -> Sweep:
-        kinds = petsc().Mat.SORType
+        # Between the ranks it is Jacobi's method, which diverges unless it is damped.
+        kinds, damping = petsc().Mat.SORType, np.repeat(1 / (1 + A.foreign), A.mat.getBlockSize())
         with self.ranks.together(in_petsc=True):
             x, b = A.mat.createVecs()
 
@@ -112,10 +114,10 @@ class Petsc:
             b.setArray(load)
             if start is None:
                 A.mat.SOR(b, x, sortype=kinds.LOCAL_FORWARD_SWEEP | kinds.ZERO_INITIAL_GUESS)
-            else:
-                x.setArray(start)
-                A.mat.SOR(b, x, sortype=kinds.LOCAL_BACKWARD_SWEEP)
-            return x.getArray(readonly=True).copy()
+                return damping * x.getArray(readonly=True)
+            x.setArray(start)
+            A.mat.SOR(b, x, sortype=kinds.LOCAL_BACKWARD_SWEEP)
+            return start + damping * (x.getArray(readonly=True) - start)
 
         return sweep
 
@@ -123,7 +125,8 @@ class Petsc:
         PETSc, comm = petsc(), self.ranks.comm
         is_classical = modes is None and PETSc.Sys.hasExternalPackage("hypre")
         vectors = () if modes is None else tuple(_orthonormal(modes, self.ranks).T)
-        defaults = _defaults(name + "_", _CLASSICAL if is_classical else _AGGREGATION)
+        values = _CLASSICAL if is_classical else _AGGREGATION | _COARSENING[block > 2]
+        defaults = _defaults(name + "_", values)
         with self.ranks.together(in_petsc=True), defaults:
             if len(vectors):
                 copies = [A.mat.createVecRight() for _ in vectors]
@@ -189,7 +192,7 @@ def mumps(terms: csr_matrix, ranks: Ranks, symmetric: bool) -> Apply:
     _collect_garbage(ranks)
     scale = np.abs(ranks.total(terms.diagonal())) ** -0.5
     terms.data *= np.repeat(scale, np.diff(terms.indptr)) * scale[terms.indices]
-    mat = distributed_matrix(terms, layout, layout)
+    mat = distributed_matrix(terms, layout, layout)[0]
     del terms
     defaults = _defaults("", _MUMPS | ({} if symmetric else {"pc_type": "lu"}))
     with ranks.together(in_petsc=True), defaults:

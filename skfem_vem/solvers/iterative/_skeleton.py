@@ -74,7 +74,9 @@ class Skeleton:
     def matrix(self) -> bsr_matrix:
         """This rank's terms of the condensed A. Call it once, before anything else."""
         A, block = self._A, self.block
-        self._extension = E = self._sparse_extension()
+        E = self._sparse_extension()
+        self._extended = self._inside[self._cells[self._is_sparse[self._cells]]].ravel()
+        self._extension = E[self._extended]
         nodes, sparse = E.shape[1] // block, _sparse_part(A)
         parts = []
         for rows in np.array_split(np.flatnonzero(np.diff(sparse.indptr)), _SLABS):
@@ -158,9 +160,7 @@ class Skeleton:
         """The load on the nodes, and the flow inside the cells that `expanded` builds on."""
         u, p = self._inner(f, g)
         rest = f - self._ranks.total(self._A @ u + self._B.T @ p)
-        mine = np.zeros(len(f))
-        mine[self._inside[self._cells]] = rest[self._inside[self._cells]]
-        load = self._ranks.total(self._extension.T @ mine)
+        load = self._ranks.total(self._extension.T @ rest[self._extended])
         load[: self.size] += rest[: self.size]
         return load, (u, p)
 
@@ -168,14 +168,15 @@ class Skeleton:
         self, f: ndarray, g: ndarray, inner: tuple[ndarray, ndarray], nodes: ndarray, outer: ndarray
     ) -> tuple[ndarray, ndarray]:
         """`u` and `p`, from the velocity at the `nodes` and the pressure of the `outer` rows."""
-        (u, p), inside = inner, self._inside[self._cells]
-        mine = np.zeros(len(f))
-        mine[inside] = (self._extension @ nodes)[inside]
-        u = u + self._ranks.total(mine)
+        (u, p), mine = inner, np.zeros(len(f))
+        mine[self._extended] = self._extension @ nodes
+        u += self._ranks.total(mine)
+        del mine
         u[: self.size] = nodes[: self.size]
         du, dp = self._inner(f - self._ranks.total(self._A @ u + self._B.T @ p), g - self._B @ u)
         dp[self.outer] = outer
-        return u + du, p + dp
+        u += du
+        return u, p + dp
 
 
 def _sparse_part(A: CellMatrices | csr_matrix) -> csr_matrix:

@@ -44,6 +44,7 @@ class VelocityBlock:
         P, motions = (diags(1 / scale) @ fields.matrix).tocsr(), fields.rigid_motions()
         del fields
         coarse = _galerkin(S, P, dim)
+        return_free_memory()
         self.matrix = algebra.matrix(S, self.nodes, self.nodes)
         del S
         return_free_memory()
@@ -55,6 +56,7 @@ class VelocityBlock:
         coarse = algebra.matrix(coarse, vertices, vertices)
         P = algebra.matrix(diags(1.0 * is_mine) @ P @ diags(1 / sizes), self.nodes, vertices)
         motions = (motions * sizes[:, None])[vertices.mine]
+        return_free_memory()
         self._P, self._coarse = P, algebra.cycle(coarse, "velocity", motions, dim)
         self._sweep = algebra.sweeper(self.matrix)
 
