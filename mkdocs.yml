@@ -13,6 +13,7 @@ nav:
       - results.md
       - upscaling.md
       - solvers.md
+      - large.md
       - new-element.md
   - Topics:
       - forms.md
