@@ -2,6 +2,8 @@
 
 python examples/rock_sample.py --voxels 48
 mpiexec -n 8 python examples/rock_sample.py --voxels 96 --solver petsc -ksp_monitor
+
+One cell for each voxel is coarse at the corners of the pores, and a warning says how much so.
 """
 
 import argparse

@@ -322,3 +322,12 @@ def test_the_comparison_has_a_row_for_each_method(run, capsys):
 def test_each_mixed_method_converges_with_the_same_forms(method):
     errors = [compare_methods.run(method, n)["velocity H1"] for n in (8, 16)]
     assert rate(*errors) == approx(1 if method == "MINI" else 2, abs=0.25)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::skfem_vem.AccuracyWarning")
+def test_rock_sample(run):
+    direct, iterated = (run("rock_sample", *given) for given in ((), ("--solver", "amg")))
+    assert iterated["permeability"] == approx(direct["permeability"], rel=1e-8, abs=0)
+    assert iterated["flow"].iterations > 0 < direct["permeability"]
+    assert Path("output/rock_sample_0.vtu").exists()

@@ -13,7 +13,9 @@ from skfem_vem import (
     ElementPolyDG,
     ElementPolyH1,
     ElementPolyHdiv,
+    MeshError,
     MeshPoly,
+    MeshPolyhedral,
     MeshWarning,
     VemBasis,
 )
@@ -195,3 +197,18 @@ def test_names_after_filters(tmp_path):
     with pytest.warns(MeshWarning, match=r"\['left', .* no longer fit.*with_boundaries"):
         mesh = after(threshold)
     assert not mesh.boundaries and len(mesh.subdomains["half"]) == 8
+
+
+@pytest.mark.parametrize("subdivided", [False, True])
+def test_vtk_opens_a_flow_saved_in_pieces(subdivided, tmp_path):
+    mesh = MeshPoly.init_voronoi(12).with_defaults().with_subdomains({"<rock>": [0, 1]})
+    Brinkman(mesh, bcs=Dirichlet((2, 3))).solve().save(tmp_path / "a & b.pvtu", subdivided)
+    reader = vtk.vtkXMLPUnstructuredGridReader()
+    reader.SetFileName(str(tmp_path / "a & b.pvtu"))
+    reader.Update()
+    grid = reader.GetOutput()
+    assert grid.GetPointData().GetVectors().GetRange(1) == pytest.approx((3, 3))
+    assert grid.GetCellData().GetArray("skfem:s:<rock>").GetRange() == (0, 1)
+    assert MeshPoly.load(tmp_path / "a & b.pvtu").to_dict() == mesh.to_dict()
+    with pytest.raises(MeshError, match="MeshPoly"):
+        MeshPolyhedral.load(tmp_path / "a & b.pvtu")

@@ -208,6 +208,22 @@ def test_one_field(k, impose):
     assert 0 < solver.iterations < 60
 
 
+@pytest.mark.parametrize("contrast", [1e3, 1e6, 1e9, 1e13])
+def test_a_stiff_island_is_right_or_an_error(contrast):
+    """In layers the potential is piecewise linear."""
+    basis = VemBasis(grid(30, 30), ElementPolyH1(1))
+    stiff = skfem.BilinearForm(
+        lambda u, v, w: np.where(np.abs(w.x[0] - 0.5) < 0.1, contrast, 1.0) * dot(u.grad, v.grad)
+    )
+    x, ends = basis.doflocs[0], basis.get_dofs(("left", "right"))
+    system = skfem.condense(asm(stabilized(stiff), basis), x=x, D=ends)
+    exact = np.interp(x, [0, 0.4, 0.6, 1], np.cumsum([0, 0.4, 0.2 / contrast, 0.4]))
+    try:
+        assert_close(skfem.solve(*system, solver=solver_amg()), exact / exact.max())
+    except SolverError:
+        assert contrast > 1e6
+
+
 def test_rigid_motions_speed_up_a_beam():
     mesh = MeshPoly.init_tensor(np.linspace(0, 20, 161), np.linspace(0, 1, 9)).with_defaults()
     basis = VemBasis(mesh, ElementPolyVector(ElementPolyH1(1)))

@@ -1,5 +1,6 @@
 """PETSc's solvers against the direct one. Run these under mpiexec too, as `.ci/run` does."""
 
+import pickle
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -105,6 +106,15 @@ def test_the_permeability_tensor_and_the_estimate():
     assert_close(tensor, permeability_tensor(mesh, order=1))
     problem = FLOWS["plate and load"]()
     assert_close(problem.solve("petsc").estimate(), problem.solve().estimate(), 1e-6)
+
+
+@pytest.mark.skipif(WORLD.size == 1, reason="needs several ranks")
+def test_a_pickled_flow_has_its_values_and_refuses_a_partial_force():
+    flow = channel(square(40)).solve("petsc")
+    copy = pickle.loads(pickle.dumps(flow))
+    assert_close(copy.velocity(flow.mesh.p), flow.velocity(flow.mesh.p))
+    with pytest.raises(ValueError, match="before you pickle"):
+        copy.force("top")
 
 
 def test_mumps_bears_any_contrast():

@@ -29,8 +29,11 @@ class WallForces:
     cells' equations still lack at the walls' unknowns.
     """
 
+    _rank_count = 1  # of the ranks that share the terms; release 0.1 pickled none
+
     def __init__(self, cells: System, medium: Medium, boundary: Boundary, scheme: Scheme) -> None:
         self.medium, self.boundary, self.scheme = medium, boundary, scheme
+        self._rank_count = medium.ranks.size
         self.dofs = medium.ubasis.get_dofs(np.flatnonzero(boundary.is_wall)).flatten()
         self.A, self.BT, self.f = cells.A[self.dofs], cells.B[:, self.dofs].T, cells.f[self.dofs]
 
@@ -49,6 +52,11 @@ class WallForces:
             motions: `(count, N)`, right at least on the cells at those facets.
             levels: `(mesh facets,)`, the pressure of each one's reservoir, or zero.
         """
+        if self.medium.ranks.size != self._rank_count:
+            raise ValueError(
+                "This copy of a flow has only one rank's share of the walls' reactions. Take "
+                "forces and torques before you pickle it."
+            )
         reactions, on_fluid = np.zeros(len(u)), np.zeros(len(motions))
         reactions[self.dofs] = self.A @ u + self.BT @ p - self.f - self._weight
         for part in self.boundary.own_parts():

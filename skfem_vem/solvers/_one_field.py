@@ -13,7 +13,7 @@ from ..parallel import mpi_ranks, row_owners
 from ._backends import Solver
 from ._factor import Factor, Matrix, real_matrix
 from ._methods import algebra_for, is_distributed, out_of_room
-from .iterative import Algebra, Effort, Petsc, PyAmg, refine
+from .iterative import Algebra, Effort, Petsc, PyAmg, refine, significant
 
 _TOLERANCE = 1e-12
 
@@ -45,12 +45,14 @@ class IterativeSolver:
 
             def correct(effort: Effort) -> float:
                 x[:] += improve(left[0], effort)
-                left[0] = b - ranks.total(A @ x)
-                residual = np.abs(left[0] / sizes).max() / (np.abs(x).max() or 1.0)
-                # A solution that runs away, as that of a singular matrix does, shrinks the first.
-                return max(residual, 1e-6 * np.abs(left[0] / sizes).max() / first)
+                rest, size = b - ranks.total(A @ x), np.abs(x).max() or 1.0
+                left[0] = significant(rest, sizes * size)
+                # A residual that is small beside x may hide the error of a stiff island, which one
+                # more step shows, or an x that runs away, as that of a singular matrix does.
+                step = np.abs(improve(rest, Effort(0.1, most=1))).max() / size
+                stays = np.abs(rest / sizes).max() / (np.abs(b / sizes).max() or 1.0)
+                return max(np.abs(rest / sizes).max() / size, 1e-4 * step, 1e-7 * stays)
 
-            first = np.abs(b / sizes).max() or 1.0
             self.residual, self.iterations = refine(algebra, correct, _TOLERANCE)
         return x
 

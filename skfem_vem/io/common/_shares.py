@@ -37,12 +37,11 @@ class Share(NamedTuple):
         return {name: values.astype(np.int64) for name, values in fields.items()}
 
 
-def reunited(grids: list[Grid]) -> Contents | None:
+def reunited(grids: list[Grid], dim: int) -> Contents | None:
     """The mesh that the pieces were saved from, if all of them are there as they were saved."""
     if not all(_VERTICES in grid.fields and _CELLS in grid.fields for grid in grids):
         return None
-    dim, fields = int(grids[0].dims.max(initial=2)), grids[0].fields
-    parts = [grid.contents(dim) for grid in grids]
+    parts, fields = [grid.contents(dim) for grid in grids], grids[0].fields
     vertices, cells = (
         [whole(np.ravel(grid.fields[name]), name) for grid in grids] for name in (_VERTICES, _CELLS)
     )

@@ -44,7 +44,7 @@ def read_pvtu(source: Source) -> Grid | Contents:
             pieces.append(read_vtu(part))
         except MeshError as error:
             raise MeshError(f"{name}: {error}") from None
-    return reunited(pieces) or joined(pieces)
+    return reunited(pieces, source.dim) or joined(pieces)
 
 
 def read_vtu(source: Source) -> Grid:

@@ -4,7 +4,7 @@ from ._algebra import Algebra, Effort
 from ._multigrid import Multigrid
 from ._petsc import Petsc, asks_for_factor, mumps
 from ._pyamg import PyAmg, has_pyamg
-from ._rounds import refine
+from ._rounds import refine, significant
 
 __all__ = [
     "Algebra",
@@ -16,4 +16,5 @@ __all__ = [
     "has_pyamg",
     "mumps",
     "refine",
+    "significant",
 ]

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy import ndarray
 
 from ..._progress import meter
 from ...errors import SolverError
 from ._algebra import Algebra, Effort
 
 _DEEPEST = 1e-10  # a round that aims lower meets the round-off of the condensed system
+_ROUND_OFF = 1e-15
 _PATIENCE = 2  # rounds in a row that may fail to halve the residual
 
 
@@ -42,3 +44,8 @@ def refine(
                     "Very thin cells and very high contrasts do that. Use cells that are less "
                     f"thin and a narrower range of coefficients, or {algebra.remedy}."
                 )
+
+
+def significant(residual: ndarray, terms: ndarray) -> ndarray:
+    """Without what is the round-off of its `terms`, which would hide the smaller equations."""
+    return residual * (np.abs(residual) > _ROUND_OFF * terms)

@@ -129,12 +129,10 @@ class Skeleton:
         padded = -(-free // self.block) * self.block
         shape = count, self.size + len(self.kept) * padded
 
-        equations = np.hstack([inside, count + rows]).ravel()
         coupling = vstack([A[inside.ravel()], self._B[rows.ravel()]], format="csr")[:, : self.size]
-        order = np.argsort(np.argsort(equations, kind="stable"))
-        coupling = coupling[np.argsort(np.append(inside, count + rows), kind="stable")[order]]
-        columns = np.arange(len(equations)).reshape(inverse.shape[:2])
-        E = _placed(-inverse[:, :n], inside, columns, (count, len(equations))) @ coupling
+        momenta, masses = np.split(np.arange(coupling.shape[0]), [inside.size])
+        equations = np.hstack([momenta.reshape(inside.shape), masses.reshape(rows.shape)])
+        E = _placed(-inverse[:, :n], inside, equations, (count, coupling.shape[0])) @ coupling
         E.resize(shape)
 
         is_kept = np.isin(self._cells[at], self.kept)
