@@ -67,7 +67,7 @@ def job(side, options):
         problem = Brinkman(mesh, options.order, K=np.inf, bcs=bcs)
     else:
         problem = Brinkman(cubes(side), options.order, f=force, bcs=Dirichlet(velocity))
-    flow = problem.solve(options.solver)
+    flow = problem.solve(None if options.solver == "default" else options.solver)
     result = {"seconds": perf_counter() - start, "GB": peak_bytes() / 1e9}
     result |= {"unknowns": len(flow.u) + len(flow.p), "iterations": flow.iterations}
     if not options.pores:
@@ -131,7 +131,7 @@ def iterations(options):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["iterations", "size", "ranks", "job"])
-    parser.add_argument("--solver", default="amg")
+    parser.add_argument("--solver", default="amg", help="amg, petsc, mumps or default")
     parser.add_argument("--sides", type=int, nargs="+", help="cubes along each side")
     parser.add_argument("--order", type=int, default=1)
     parser.add_argument("--pores", action="store_true", help="Stokes flow in a voxel sample")

@@ -325,9 +325,9 @@ def test_each_mixed_method_converges_with_the_same_forms(method):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::skfem_vem.AccuracyWarning")
 def test_rock_sample(run):
-    direct, iterated = (run("rock_sample", *given) for given in ((), ("--solver", "amg")))
+    with pytest.warns(UserWarning, match="corners"):
+        direct, iterated = (run("rock_sample", *given) for given in ((), ("--solver", "amg")))
     assert iterated["permeability"] == approx(direct["permeability"], rel=1e-8, abs=0)
     assert iterated["flow"].iterations > 0 < direct["permeability"]
     assert Path("output/rock_sample_0.vtu").exists()

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 import skfem
-from cases import ExactFlow, rate, wave
+from cases import ExactFlow, mapped, rate, rotation, wave
 from cases3d import cubes
 from flows import (
     FLOWS,
@@ -93,6 +93,20 @@ def test_the_walls_of_a_long_pore_do_not_slow_it():
     flow = channel(grid(600, 3, 0.005), K=np.inf, nu=2.0).solve("amg")
     assert flow.iterations < 40
     assert flow.flux("right") == pytest.approx(0.005**3 / 12, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("method", ["continuous", "hybrid"])
+@pytest.mark.parametrize("gap", [1e-2, 1e-3, 1e-4])
+def test_thin_turned_cells_give_poiseuille_flow_or_an_error(gap, method):
+    turn, (along, across) = rotation(0.5), np.random.default_rng(0).random((2, 100))
+    problem = channel(mapped(grid(4, 4, gap), turn), K=np.inf, nu=2.0, method=method)
+    exact = np.outer(turn[:, 0], gap**2 * across * (1 - across) / 2)
+    try:
+        velocity = problem.solve("amg").velocity(turn @ [along, gap * across])
+    except SolverError:
+        assert gap < 1e-2
+    else:
+        assert_close(velocity, exact, 1e-6, floor=0.0)
 
 
 def test_the_permeability_tensor():

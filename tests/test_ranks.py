@@ -1,5 +1,6 @@
 """PETSc's solvers against the direct one. Run these under mpiexec too, as `.ci/run` does."""
 
+import gc
 import pickle
 import tempfile
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ import pytest
 import skfem
 from cases3d import cubes
 from flows import FLOWS, assert_close, channel, grains, grid, solved, square, stokes_system, swirl
-from skfem.models.poisson import laplace, unit_load
+from skfem.models.poisson import laplace, mass, unit_load
 
 from skfem_vem import (
     Dirichlet,
@@ -25,6 +26,7 @@ from skfem_vem import (
     solver_petsc,
     stabilized,
 )
+from skfem_vem.solvers.iterative import Petsc
 
 PETSc = pytest.importorskip("petsc4py.PETSc")
 WORLD = pytest.importorskip("mpi4py.MPI").COMM_WORLD
@@ -117,6 +119,28 @@ def test_a_pickled_flow_has_its_values_and_refuses_a_partial_force():
         copy.force("top")
 
 
+@pytest.mark.parametrize("mesh", [lambda: grid(3, 1), lambda: grid(3, 3), lambda: cubes(3)])
+def test_a_rank_may_own_no_row_of_a_matrix(mesh):
+    problem = channel(mesh(), order=1, method="hybrid")
+    assert_close(problem.solve("petsc").u, problem.solve().u)
+    basis = VemBasis(mesh().distributed(), ElementPolyH1(2), elements=[0])
+    A, corner = asm(stabilized(mass), basis), basis.get_dofs(elements=[0])
+    x = skfem.solve(*skfem.condense(A, asm(unit_load, basis), I=corner), solver=solver_petsc())
+    assert_close(x, basis.constant(1.0))
+
+
+def test_solves_in_a_row_free_their_matrices(monkeypatch):
+    made, matrix = [], Petsc.matrix
+    monkeypatch.setattr(Petsc, "matrix", lambda *a: made.append(matrix(*a)) or made[-1])
+    channel(square(40)).solve("petsc")
+    kept = [each.mat for each in made]
+    monkeypatch.undo()
+    made.clear()
+    gc.collect()
+    channel(square(40)).solve("petsc")
+    assert [mat.refcount for mat in kept] == [1] * 5
+
+
 def test_mumps_bears_any_contrast():
     K = np.where(np.arange(100) % 37 < 4, np.inf, 1e-24)
     problem = channel(grid(10, 10), Slip(), K=K, method="hybrid")
@@ -168,7 +192,9 @@ def test_ranks_that_disagree_or_outnumber_the_cells_are_refused():
     with pytest.raises(ValueError, match="differ in their coefficients"):
         channel(square(), K=np.full(150, 1.0 + WORLD.rank)).solve("petsc")
     with pytest.raises(ValueError, match="differ in their conditions"):
-        channel(square(), Dirichlet((0, WORLD.rank))).solve("petsc")
+        channel(square(), Dirichlet((WORLD.rank, 0))).solve("petsc")
+    with pytest.raises(ValueError, match="differ in their loads"):
+        solver_petsc()(np.eye(2), [1.0, WORLD.rank])
     with pytest.raises(ValueError, match="fewer ranks"):
         channel(grid(1, 1)).solve("petsc")
 

@@ -16,7 +16,7 @@ from ._coefficients import ByCell, doubled, is_constant
 from ._conditions import Conditions, Dirichlet, assign
 from ._domain import Domain
 from ._flow import Flow, Setting
-from ._model import Model, Wells
+from ._model import Model, Wells, numbers_in
 from ._solve import FlowSolver
 from ._system import Assembled, assemble
 from ._working import working
@@ -199,7 +199,8 @@ class Brinkman:
         names = self._nu_name, "viscosity", self._drag_name
         model = Model(self.nu, self._drag_scale, self.K, self.f, self.source, self.wells, names)
         if (ranks := mesh.partition.ranks).size > 1:
-            ranks.refuse_differences("their coefficients", *model.arrays())
+            ranks.refuse_differences("their coefficients", *numbers_in(model[:-1]))
+            ranks.refuse_differences("their conditions", *numbers_in(self.bcs))
         constants = VemBasis(mesh, ElementPolyDG(0), intorder=2 * self.order)
         domain, scheme = Domain(mesh, self.bcs, model.solid(constants)), self._scheme()
         self.ubasis = self._velocity_basis(domain.mesh)

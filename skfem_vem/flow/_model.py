@@ -9,6 +9,7 @@ from numpy import ndarray
 
 from ..assembly import VemBasis, own_part
 from ._coefficients import ByCell, Sites, density, positive
+from ._conditions import Condition
 from ._drag import drag_on, solid_cells
 
 Wells: TypeAlias = Mapping[tuple[float, ...], float]
@@ -24,11 +25,6 @@ class Model(NamedTuple):
     source: ByCell | None
     wells: Wells | None
     names: tuple[str, str, str]
-
-    def arrays(self) -> list[ndarray]:
-        """The numbers that were given, for the ranks to compare."""
-        given = self.nu, self.mu, self.K, self.f, self.source, self.wells
-        return list(_numbers(given))
 
     def viscosity(self, sites: Sites) -> ndarray:
         return positive(self.nu, sites, self.names[0])
@@ -49,10 +45,13 @@ class Model(NamedTuple):
         return basis.mesh.partition.ranks.total(solid)
 
 
-def _numbers(data: object) -> Iterator[ndarray]:
-    if isinstance(data, Mapping | tuple):
+def numbers_in(data: object) -> Iterator[ndarray]:
+    """Those of coefficients or conditions, apart from callables, for the ranks to compare."""
+    if isinstance(data, Condition):
+        yield from numbers_in(vars(data))
+    elif isinstance(data, Mapping | tuple):
         for each in data.values() if isinstance(data, Mapping) else data:
-            yield from _numbers(each)
+            yield from numbers_in(each)
     elif not callable(data):
         with suppress(TypeError, ValueError):  # what is no number is refused where it is read
             yield np.asarray(data, dtype=complex)

@@ -49,7 +49,11 @@ class FlowSolver:
                 return
             except MemoryError as error:
                 algebra = out_of_room(medium.solver, error)
-        self._solver = IteratedFlow(balances, algebra)
+        # In a thin cell a residual hides an error that is larger by a power of the aspect ratio.
+        hidden = (medium.ubasis.lengths / medium.widths) ** (
+            2 if medium.ubasis.elem.nodal_dofs else 1
+        )
+        self._solver = IteratedFlow(balances, algebra, np.minimum(hidden / 30, 1e5))
 
     def solve(self, f: ndarray) -> Solution:
         """In a closed group of pieces `p` is right up to a constant."""

@@ -68,7 +68,6 @@ def assemble(
 
     fluxes, hydrostatics = openings.split(flux), medium.hydrostatics
     f = f + fluxes.load + fluxes.across.T @ (hydrostatics.gradient @ hydrostatics.jumps)
-    ranks.refuse_differences("their conditions", fluxes.outside, openings.rates, boundary.fluxes)
     if len(openings.rates):
         B = vstack([B, ranks.once(fluxes.inflow)], format="csr")
         g = np.append(g, openings.rates + openings.totals @ unheld[: len(openings.facets)])

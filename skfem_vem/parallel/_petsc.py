@@ -110,6 +110,8 @@ def distributed_matrix(
         matrix.setSizes((rows.sizes, columns.sizes), block if rows is columns else None)
         matrix.setType("baij" if by_blocks else "aij")
         matrix.setPreallocationNNZ(tuple(each.astype(PETSc.IntType) for each in room))
+        # Preallocation sets this only on ranks that have rows, and they would then wait for others.
+        matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
         add = matrix.setValuesBlockedIJV if by_blocks else matrix.setValuesIJV
         for some in np.array_split(filled, slabs):
             if len(some):

@@ -50,8 +50,16 @@ class Ranks:
     def meet(self) -> None:
         """Wait for all, and raise the error that any has met within `together`."""
 
+    def agree_on(self, *arrays: ndarray) -> bool:
+        """Whether all ranks have the same arrays."""
+        return True
+
     def refuse_differences(self, what: str, *arrays: ndarray) -> None:
-        """Raise unless all ranks have the same arrays."""
+        if not self.agree_on(*arrays):
+            raise ValueError(
+                f"The ranks differ in {what}. Give all the same, and seed any random numbers. To "
+                'solve a different problem on each rank, use solver="amg" or no solver.'
+            )
 
     @contextmanager
     def together(self, in_petsc: bool = False) -> Iterator[None]:
@@ -146,13 +154,9 @@ class MpiRanks(Ranks):
             self._ours.Allreduce(MPI.IN_PLACE, part, getattr(MPI, operation))
         return term
 
-    def refuse_differences(self, what: str, *arrays: ndarray) -> None:
+    def agree_on(self, *arrays: ndarray) -> bool:
         checksums = [zlib.crc32(np.ascontiguousarray(each).data) for each in arrays]
-        if any(each != checksums for each in self.total([checksums])):
-            raise ValueError(
-                f"The ranks differ in {what}. Give all the same, and seed any random numbers. To "
-                'solve a different problem on each rank, use solver="amg" or no solver.'
-            )
+        return all(each == checksums for each in self.total([checksums]))
 
     def _end(self) -> None:
         from mpi4py import MPI

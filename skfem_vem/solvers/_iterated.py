@@ -8,14 +8,21 @@ from .iterative import Algebra, Effort, Multigrid, refine
 
 _TOLERANCE = 1e-9
 _ROUNDING = 1e-4  # where nothing passes, the leaks still cancel only to round-off
+_TINY = np.finfo(float).tiny
 _STILL = 1e-3  # a dead end is not followed down to where its eddies fade out
 
 
 class IteratedFlow:
-    """Solves the `Balances` in memory and time that grow as the number of unknowns."""
+    """Solves the `Balances` in memory and time that grow as the number of unknowns.
 
-    def __init__(self, balances: Balances, algebra: Algebra) -> None:
+    Args:
+        strictness: `(cells,)`, by how much the tolerance is lowered on each one's equations.
+    """
+
+    def __init__(self, balances: Balances, algebra: Algebra, strictness: ndarray) -> None:
         self._balances, self._algebra = balances, algebra
+        self._strict = strict = np.flatnonzero(strictness > 1)
+        self._strictness, self._dofs = strictness[strict], balances.basis.incidence()[strict]
         self._clusters = balances.clusters  # now, since finding them takes memory too
         self._multigrid = Multigrid(balances.A, balances.B, balances.basis, algebra)
 
@@ -32,13 +39,23 @@ class IteratedFlow:
             del du, left[:]
             momentum, mass, force, flux, speed = balances.residuals(u, q, f, g, _STILL)
             left[:] = momentum, clusters.inverse.T @ mass
+            worst = self._in_strict_cells(momentum / force, mass / flux.clip(_TINY))
             # Each cell may be in balance, and all of them together still lose fluid.
             leaks = left[1][balances.means]
             passed = (abs(balances.flux) @ speed).sum() + given + _ROUNDING * np.abs(leaks).sum()
-            return np.max([share(momentum, force), share(mass, flux), share(leaks.sum(), passed)])
+            return np.max(
+                [worst, share(momentum, force), share(mass, flux), share(leaks.sum(), passed)]
+            )
 
         residual, iterations = refine(self._algebra, correct, _TOLERANCE)
         return Solution(u, clusters.pressure(q, outside), float(residual), None, iterations)
+
+    def _in_strict_cells(self, momentum: ndarray, mass: ndarray) -> float:
+        if not len(self._strict):
+            return 0.0
+        errors = np.maximum.reduceat(np.abs(momentum[self._dofs.indices]), self._dofs.indptr[:-1])
+        errors = np.maximum(errors, np.abs(mass[self._balances.means[self._strict]]))
+        return (errors * self._strictness).max()
 
     def response(self, f: ndarray, g: ndarray, outside: ndarray) -> ndarray:
         """The velocity, to a few digits."""

@@ -24,6 +24,8 @@ def for_solver(mesh: AnyMesh, solver: Solver) -> AnyMesh:
 
 def algebra_for(solver: Solver, ranks: Ranks) -> Algebra | None:
     """That of an iterative solver, and `None` for a direct one."""
+    if hasattr(solver, "iterations"):
+        raise TypeError('That solver is for skfem.solve. Here give solver="amg" or "petsc".')
     if solver == "amg":
         return PyAmg()
     return Petsc(ranks) if solver == "petsc" and not asks_for_factor() else None

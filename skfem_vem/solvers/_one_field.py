@@ -34,11 +34,14 @@ class IterativeSolver:
         algebra = self._algebra()
         with (ranks := algebra.ranks).together():
             A, b = real_matrix(A, "A"), np.array(b)
-            if A.shape != 2 * b.shape or np.iscomplexobj(b) or not np.isfinite(b).all():
-                raise ValueError(
-                    f"A must be square, and b a real, finite vector that fits it. Their shapes "
-                    f"are {A.shape} and {b.shape}."
-                )
+            if A.shape != 2 * b.shape:
+                raise ValueError(f"A must be square and fit b; they are {A.shape} and {b.shape}.")
+            if np.iscomplexobj(b) or not np.isfinite(b).all():
+                raise ValueError("b must be real, without NaN or infinity.")
+            if not len(b):
+                return np.zeros(0)
+            if ranks.agree_on(A.data, A.indices, A.indptr):  # the mesh was not distributed
+                ranks.refuse_differences("their loads", b)
             b, x = ranks.total(b.astype(float)), np.zeros(len(b))
             improve, left = _multigrid(A, algebra, self._modes), [b]
             sizes = ranks.total(abs(A) @ np.ones(len(b)))
@@ -114,7 +117,8 @@ def _multigrid(
     if not (algebra.ranks.total(terms.diagonal()) > 0).all():
         raise SolverError(
             "Multigrid needs a positive definite matrix, and the diagonal of this one is not "
-            "positive. Add the stabilization, and for a mixed method use SaddlePointSolver."
+            "positive. Add the stabilization. For a mixed method use SaddlePointSolver, and on a "
+            "distributed mesh solver_petsc."
         )
     layout = algebra.layout(row_owners(algebra.ranks, terms))
     if modes is not None:

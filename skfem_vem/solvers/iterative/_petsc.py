@@ -21,6 +21,11 @@ _AGGREGATION: dict[str, Any] = {
 }
 # Small aggregates keep the iterations level in the plane, but in space cost four times the set-up.
 _COARSENING = {"pc_gamg_aggressive_coarsening": 0}, {"mg_levels_ksp_max_it": 4}
+_KRYLOV = {
+    "ksp_type": "gmres",
+    "ksp_gmres_restart": RESTART,
+    "ksp_gmres_cgs_refinement_type": "refine_ifneeded",
+}
 _MUMPS = {
     "pc_type": "cholesky",
     "pc_factor_mat_solver_type": "mumps",
@@ -76,19 +81,25 @@ class _Matrix(_Product):
 
 
 class _Preconditioner:
-    """The context of a PC of the type python."""
+    """The context of a PC of the type python.
 
-    def __init__(self, function: Apply) -> None:
-        self._function = function
+    It has its `function` only while in use: what PETSc's clean-up lets go of is never freed.
+    """
+
+    function: Apply | None = None
 
     def apply(self, pc: Any, x: Any, y: Any) -> None:
-        y.setArray(self._function(x.getArray(readonly=True)))
+        assert self.function is not None
+        y.setArray(self.function(x.getArray(readonly=True)))
 
 
 class Petsc:
     """An `Algebra`. The options of each multigrid cycle start with its name."""
 
-    remedy = "use MUMPS, by solver='mumps' or the option -pc_type lu; or raise -ksp_max_it"
+    remedy = (
+        "use MUMPS, by solver='mumps' or the option -pc_type lu. If you have set PETSc's options, "
+        "check them: -ksp_converged_reason says why it stopped"
+    )
 
     def __init__(self, ranks: Ranks) -> None:
         self.ranks, options = ranks, petsc().Options()
@@ -150,7 +161,7 @@ class Petsc:
 
     def krylov(self, K: _Matrix, precondition: Apply) -> Callable[[ndarray, Effort], ndarray]:
         with self.ranks.together(in_petsc=True):
-            pc = petsc().PC().createPython(_Preconditioner(precondition), self.ranks.comm)
+            pc = petsc().PC().createPython(context := _Preconditioner(), self.ranks.comm)
             pc.setOperators(K.mat)
             pc.setFromOptions()
             _set_up(pc)
@@ -159,8 +170,8 @@ class Petsc:
         def solve(b: ndarray, effort: Effort) -> ndarray:
             size = np.sqrt(self.ranks.total(b @ b)) or 1.0  # so that -ksp_atol has no units
             with self.ranks.together(in_petsc=True):
-                ksp = _krylov_method(pc, effort)
-                x = _on_arrays(ksp.solve, *vectors)(b / size)
+                ksp, context.function = _krylov_method(pc, effort), precondition
+                x, context.function = _on_arrays(ksp.solve, *vectors)(b / size), None
                 ksp.destroy()  # its many vectors make room for the whole ones
             return size * x
 
@@ -178,7 +189,7 @@ def _krylov_method(pc: Any, effort: Effort) -> Any:
     ksp = PETSc.KSP().create(pc.comm)
     ksp.setPC(pc)
     ksp.setMonitor(monitor)
-    with _defaults("", {"ksp_type": "gmres", "ksp_gmres_restart": RESTART}):
+    with _defaults("", _KRYLOV):
         if PETSc.Options().getString("ksp_type") == "gmres":
             ksp.setPCSide(PETSc.PC.Side.RIGHT)
         ksp.setFromOptions()
@@ -223,9 +234,9 @@ def _set_up(pc: Any) -> None:
         pc.setUp()
     except petsc().Error as error:
         raise ValueError(
-            f"PETSc cannot set up -pc_type {pc.getType()} for this system. For a flow, "
-            "drop it, or give -pc_type lu, or choose the parts of the preconditioner by "
-            "-velocity_pc_type and -pressure_pc_type."
+            f"PETSc cannot set up -pc_type {pc.getType()} for this system, as it says above. "
+            "Check its options, or drop it. A flow takes -pc_type lu, or -velocity_pc_type and "
+            "-pressure_pc_type for the parts of its preconditioner."
         ) from error
 
 

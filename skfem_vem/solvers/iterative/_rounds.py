@@ -41,7 +41,7 @@ def refine(
                 raise SolverError(
                     f"The iterative solver did not converge: after {iterations} iterations the "
                     f"relative residual is {residual:.1e}, for a tolerance of {tolerance:.0e}. "
-                    "Very thin cells and very high contrasts do that. Use cells that are less "
+                    "Check that the system has a solution. If it has, use cells that are less "
                     f"thin and a narrower range of coefficients, or {algebra.remedy}."
                 )
 
