@@ -39,6 +39,12 @@ def check_shapes(
         )
 
 
+def sizes_of_diagonal(A: csr_matrix | CellMatrices, ranks: Ranks) -> ndarray:
+    if not (sizes := np.abs(ranks.total(A.diagonal()))).all():
+        raise SolverError("A has a zero on its diagonal. Add the stabilization to it.")
+    return sizes
+
+
 class Factor:
     """A + B^T W B, factored. The arguments are those of `SaddlePointSolver`.
 
@@ -78,8 +84,7 @@ class Factor:
 
     def update(self, A: csr_matrix | CellMatrices) -> None:
         """Factor for another A, on the same plan if that has room for it."""
-        if not (diagonal := np.abs(self.ranks.total(A.diagonal()))).all():
-            raise SolverError("A has a zero on its diagonal. Add the stabilization to it.")
+        diagonal = sizes_of_diagonal(A, self.ranks)
         symmetric = isinstance(A, CellMatrices) or _is_symmetric(A, diagonal, self.ranks)
         self._backends = choose(self._solver, symmetric, self._matrix.basis is not None)
         self.A, self.diagonal, self._matrix.A, self._matrix.symmetric = A, diagonal, A, symmetric

@@ -12,7 +12,7 @@ from ..errors import SolverError
 from ..parallel import ALONE
 from ._augmented import with_data
 from ._backends import Solver
-from ._factor import Factor, Matrix, check_shapes, real_matrix
+from ._factor import Factor, Matrix, check_shapes, real_matrix, sizes_of_diagonal
 from ._given import Embedded, shared_out
 from ._methods import algebra_for, for_solver, is_distributed, out_of_room
 from .iterative import Effort, refine
@@ -105,23 +105,26 @@ class SaddlePointSolver:
         if basis is not None and self._ranks.size > 1 and not self._are_terms:
             self._ranks.refuse_differences("their matrices", A.data, self._whole_B.data)
             A, self._B = shared_out(A, self._whole_B, basis, kept)
-        self._A, self._diagonal = A, np.abs(self._ranks.total(A.diagonal()))
+        self._diagonal, self._A = sizes_of_diagonal(A, self._ranks), A
         self._magnitudes = with_data(self._B, np.abs(self._B.data))
         self._multigrid, algebra = None, algebra_for(self._solver, self._ranks)
-        if algebra is None:
+        if algebra is not None and basis is not None:
+            self._multigrid = Embedded(A, self._B, basis, kept, algebra)
+            return
+        try:
+            if self._factor is None:
+                given = self._solver, basis, self._augmentation, self._kept
+                self._factor = Factor(A, self._B, *given)
+            else:
+                self._factor.update(A)
+        except MemoryError as error:
+            if basis is None:
+                raise
+            self._factor, algebra = None, out_of_room(self._solver, error)
             try:
-                if self._factor is None:
-                    given = self._solver, basis, self._augmentation, self._kept
-                    self._factor = Factor(A, self._B, *given)
-                else:
-                    self._factor.update(A)
-                return
-            except MemoryError as error:
-                if basis is None:
-                    raise
-                self._factor, algebra = None, out_of_room(self._solver, error)
-        assert basis is not None
-        self._multigrid = Embedded(A, self._B, basis, kept, algebra)
+                self._multigrid = Embedded(A, self._B, basis, kept, algebra)
+            except (ValueError, SolverError) as refusal:
+                raise error from refusal
 
     def solve(self, f: ArrayLike, g: ArrayLike | None = None) -> tuple[ndarray, ndarray]:
         """Return `u` and `p`, or raise `SolverError` if the residual stays above 1e-11.
@@ -149,7 +152,8 @@ class SaddlePointSolver:
             f, g = (self._ranks.total(b.astype(float)) for b in (f, g))
         if self._multigrid is not None:
             return self._by_multigrid(self._multigrid, f, g)
-        assert self._factor is not None
+        if self._factor is None:
+            raise SolverError("The last update failed. Call it with a matrix that is regular.")
         for attempts_left in (2, 1, 0):
             u, p, last_step = self._iterate(self._factor, f, g)
             if self.residual <= _TOLERANCE and last_step <= _LAST_STEP:

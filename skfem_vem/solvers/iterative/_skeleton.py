@@ -11,6 +11,11 @@ from ...assembly import CellMatrices, VemBasis
 from ...errors import SolverError
 
 _SLABS = 8  # the sparse part is condensed in so many, which bounds the memory
+_UNSUITED = (
+    "The iterative solvers need a stable pair with a discontinuous pressure: "
+    "ElementPolyHybrid(k) or ElementPolyHdiv(k) with ElementPolyDG(k), or "
+    "ElementPolyDivFree(k) with ElementPolyDG(k - 1). For others, drop solver."
+)
 
 
 class Skeleton:
@@ -28,6 +33,8 @@ class Skeleton:
     def __init__(self, A: CellMatrices | csr_matrix, B: csr_matrix, basis: VemBasis) -> None:
         self._A, self._B, self._ranks = A, B, basis.mesh.partition.ranks
         elem, cells = basis.elem, basis.mesh.partition.cells
+        if elem.shape != (elem.dim,) or not elem.facet_dofs:
+            raise ValueError(_UNSUITED)
         self.block = elem.dim if elem.nodal_dofs else elem.facet_dofs
         self.size = basis.N - basis.interior_dofs.size
         self._inside = basis.interior_dofs.T
@@ -63,11 +70,7 @@ class Skeleton:
         if not (is_local and np.array_equal(np.sort(owner), cells.repeat(each))) or (
             each > self._inside.shape[1]
         ):
-            raise ValueError(
-                "The iterative solvers need a stable pair with a discontinuous pressure: "
-                "ElementPolyHybrid(k) or ElementPolyHdiv(k) with ElementPolyDG(k), or "
-                "ElementPolyDivFree(k) with ElementPolyDG(k - 1). For others, drop solver."
-            )
+            raise ValueError(_UNSUITED)
         outer = self._ranks.total(np.bincount(rows, minlength=inside.shape[0])) == 0
         return rows[np.argsort(owner, kind="stable")].reshape(len(cells), each), outer.nonzero()[0]
 
