@@ -39,3 +39,5 @@ if __name__ == "__main__":
     if flow.mesh.partition.ranks.rank == 0:
         print(f"{len(flow.u) + len(flow.p):,} unknowns, {flow.iterations} iterations")
         print(f"permeability: {permeability / MILLIDARCY:.5g} millidarcy")
+        ax = flow.plot("pressure", plane=None, colorbar="pressure (Pa)", cmap="coolwarm")
+        ax.figure.savefig("output/rock_sample.png", dpi=110, bbox_inches="tight")
