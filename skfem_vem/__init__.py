@@ -57,7 +57,8 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        home = ".solvers" if "solver" in name.lower() else ".io" if "gmsh" in name else ".flow"
+        solvers = dict.fromkeys(("SaddlePointSolver", "solver_amg", "solver_petsc"), ".solvers")
+        home = {"gmsh_geometry": ".io", **solvers}.get(name, ".flow")
         return getattr(import_module(home, __name__), name)
 
     def __dir__() -> list[str]:

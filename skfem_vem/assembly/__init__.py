@@ -10,7 +10,7 @@ from ._piecewise import InCells, Piecewise, evaluate_at
 from ._projection import averaged
 from ._ranks import confined, own_part
 from ._save import save_functions
-from ._scatter import add_sparse
+from ._scatter import add_sparse, sum_entries
 from ._space import check_mesh
 from ._stabilization import stabilization
 from ._stabilized import stabilized
@@ -38,5 +38,6 @@ __all__ = [
     "stabilization",
     "stabilized",
     "strain",
+    "sum_entries",
     "trace_constants",
 ]

@@ -66,9 +66,7 @@ def scatter(
     numbers, step = range(len(pairs)), components
     shape = test.N // step, trial.N // step
     is_whole = trial.tind is None and test.tind is None
-    on_same_cells = isinstance(test, BasisOnCells) and test._same_domain(trial)
-    is_ordered = is_whole or (on_same_cells and bool((np.diff(test._support) > 0).all()))
-    if test.interior_dofs.size == test.N and is_ordered:
+    if test.interior_dofs.size == test.N and (is_whole or _on_distinct_cells(trial, test)):
         matrix = _row_by_row(pairs, step, local, shape, dtype)
     elif not is_whole:
         parts = [
@@ -79,6 +77,12 @@ def scatter(
     else:
         matrix = _sum_in_pattern(trial._space, test._space, step, local, dtype)
     return _for_each_component(matrix, components) if components > 1 else matrix
+
+
+def _on_distinct_cells(trial: PolyBasis, test: PolyBasis) -> bool:
+    """Whether both cover the same cells, in ascending order and so each once."""
+    on_same_cells = isinstance(test, BasisOnCells) and test._same_domain(trial)
+    return on_same_cells and bool((np.diff(test._support) > 0).all())
 
 
 def _row_by_row(

@@ -153,9 +153,8 @@ class Flow:
         It comes from the residual of the momentum equation, which converges faster than
         the integral of the stress.
         """
-        motions = np.array(
-            [confined(self.ubasis).constant(unit) for unit in np.eye(self.mesh.dim())]
-        )
+        basis = confined(self.ubasis)
+        motions = np.array([basis.constant(unit) for unit in np.eye(self.mesh.dim())])
         return self._forces.on(touched(self._domain, name), motions, self.u, self.p, self._levels)
 
     @_on_all_ranks

@@ -80,9 +80,8 @@ def rotations_at(ubasis: VemBasis, facets: ndarray, about: ArrayLike | None) -> 
             "The cells at that wall reach across a periodic side, so it has no one torque. Shift "
             "the box, so that the body lies well inside."
         )
-    return np.array(
-        [confined(ubasis).with_elements(cells).linear(spin, about) for spin in spins(dim)]
-    )
+    basis = confined(ubasis).with_elements(cells)
+    return np.array([basis.linear(spin, about) for spin in spins(dim)])
 
 
 def mean_pressure(

@@ -47,9 +47,6 @@ class Ranks:
         """This rank's term of a sparse matrix that every rank has whole."""
         return term if self.rank == 0 else type(term)(term.shape)
 
-    def meet(self) -> None:
-        """Wait for all, and raise the error that any has met within `together`."""
-
     def agree_on(self, *arrays: ndarray) -> bool:
         """Whether all ranks have the same arrays."""
         return True
@@ -97,6 +94,7 @@ class MpiRanks(Ranks):
         return states
 
     def meet(self, count: int = 0) -> None:
+        """Wait for all, and raise the error that any has met within `together`."""
         states = None if self._has_ended else self._states(_WELL, count)
         if states is None or self._has_ended:
             self._shared = RuntimeError(

@@ -82,6 +82,11 @@ def cholmod(matrix: Augmented) -> Solve:
     return matrix.reordered(solve)
 
 
+def is_distributed(solver: Solver) -> bool:
+    """Whether all ranks solve together."""
+    return isinstance(solver, str) and solver in ("petsc", "mumps")
+
+
 def choose(solver: Solver, symmetric: bool, on_mesh: bool) -> list[Callable[[Augmented], Solve]]:
     """The factorizations to try, in turn, for the user's `solver` argument."""
     if callable(solver):
@@ -94,7 +99,7 @@ def choose(solver: Solver, symmetric: bool, on_mesh: bool) -> list[Callable[[Aug
     if solver is None and on_mesh:
         tried = (True, False) if symmetric else (False,)
         return [partial(Augmented.on_fronts, by_cholesky=each) for each in tried]
-    if solver in ("petsc", "mumps"):
+    if is_distributed(solver):
         return [lambda matrix: mumps(matrix.terms(), matrix.ranks, symmetric)]
     fast = find_spec("kvxopt") is not None
     if solver is None:

@@ -2,13 +2,8 @@
 
 from ..mesh import AnyMesh
 from ..parallel import ALONE, Ranks
-from ._backends import Solver
+from ._backends import Solver, is_distributed
 from .iterative import Algebra, Petsc, PyAmg, asks_for_factor, has_pyamg
-
-
-def is_distributed(solver: Solver) -> bool:
-    """Whether all ranks solve together."""
-    return isinstance(solver, str) and solver in ("petsc", "mumps")
 
 
 def for_solver(mesh: AnyMesh, solver: Solver) -> AnyMesh:

@@ -10,9 +10,9 @@ from scipy.sparse import csr_matrix
 from ..assembly import VemBasis, confined
 from ..errors import SolverError
 from ..parallel import mpi_ranks, row_owners
-from ._backends import Solver
+from ._backends import Solver, is_distributed
 from ._factor import Factor, Matrix, real_matrix
-from ._methods import algebra_for, is_distributed, out_of_room
+from ._methods import algebra_for, out_of_room
 from .iterative import Algebra, Effort, Petsc, PyAmg, refine, significant
 
 _TOLERANCE = 1e-12

@@ -11,10 +11,10 @@ from ..assembly import VemBasis
 from ..errors import SolverError
 from ..parallel import ALONE
 from ._augmented import with_data
-from ._backends import Solver
+from ._backends import Solver, is_distributed
 from ._factor import Factor, Matrix, check_shapes, real_matrix, sizes_of_diagonal
 from ._given import Embedded, shared_out
-from ._methods import algebra_for, for_solver, is_distributed, out_of_room
+from ._methods import algebra_for, for_solver, out_of_room
 from .iterative import Effort, refine
 
 _ROUND_OFF = 2e-15

@@ -7,7 +7,7 @@ from scipy.sparse import bsr_matrix, csr_matrix, diags, vstack
 from ..._indexing import distinct
 from ..._progress import progress
 from ..._threads import parallel_map
-from ...assembly import CellMatrices, VemBasis
+from ...assembly import CellMatrices, VemBasis, sum_entries
 from ...errors import SolverError
 
 _SLABS = 8  # the sparse part is condensed in so many, which bounds the memory
@@ -60,9 +60,8 @@ class Skeleton:
         sizes = abs(self._B)
         inside = sizes[:, self.size :]
         rows = np.flatnonzero(inside.sum(axis=1) > 1e-12 * sizes.sum(axis=1))
-        owner = inside.indices[inside.indptr[rows]] // max(self._inside.shape[1], 1)
-        each = len(rows) // len(cells)
         spans = inside.indices // max(self._inside.shape[1], 1)
+        owner, each = spans[inside.indptr[rows]], len(rows) // len(cells)
         home = np.full(inside.shape[0], -1)
         home[rows] = owner
         home = np.repeat(home, np.diff(inside.indptr))
@@ -135,14 +134,16 @@ class Skeleton:
         coupling = vstack([A[inside.ravel()], self._B[rows.ravel()]], format="csr")[:, : self.size]
         momenta, masses = np.split(np.arange(coupling.shape[0]), [inside.size])
         equations = np.hstack([momenta.reshape(inside.shape), masses.reshape(rows.shape)])
-        E = _placed(-inverse[:, :n], inside, equations, (count, coupling.shape[0])) @ coupling
+        responses = inside, equations, -inverse[:, :n]
+        E = sum_entries([responses], (count, coupling.shape[0]), float) @ coupling
         E.resize(shape)
 
-        is_kept = np.isin(self._cells[at], self.kept)
         if len(self.kept):
+            is_kept = np.isin(self._cells[at], self.kept)
             modes = np.linalg.svd(local[is_kept])[2][:, rows.shape[1] :].swapaxes(1, 2)
             first = self.size + padded * np.searchsorted(self.kept, self._cells[at[is_kept]])
-            E += _placed(modes, inside[is_kept], first[:, None] + np.arange(free), shape)
+            columns = first[:, None] + np.arange(free)
+            E += sum_entries([(inside[is_kept], columns, modes)], shape, float)
             # Another rank's terms may reach into these cells.
             reached = np.zeros(count)
             reached[A.indices], reached[self._inside[self._cells]] = 1.0, 0.0
@@ -190,11 +191,6 @@ def _sampled(matrix: csr_matrix, rows: ndarray, columns: ndarray) -> ndarray:
     if not i.size:
         return np.zeros(i.shape)
     return np.asarray(matrix[rows.ravel()][i.ravel(), j.ravel()]).reshape(i.shape)
-
-
-def _placed(blocks: ndarray, rows: ndarray, columns: ndarray, shape: tuple[int, int]) -> csr_matrix:
-    data, i, j = map(np.ravel, np.broadcast_arrays(blocks, rows[:, :, None], columns[:, None]))
-    return csr_matrix((data, (i, j)), shape)
 
 
 def _saddle_inverse(A: ndarray, B: ndarray) -> ndarray:
