@@ -20,6 +20,7 @@ from flows import (
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.sparse.linalg import splu
 from skfem.helpers import dot, grad, mul
 from skfem.models.elasticity import linear_elasticity
 from skfem.models.poisson import laplace, unit_load
@@ -167,6 +168,16 @@ def test_a_factor_that_would_not_fit_is_not_tried(monkeypatch):
         problem.solve()
     with pytest.raises(ImportError, match=r"\[amg\]"):
         problem.solve("amg")
+
+
+def test_only_our_solvers_of_one_field_are_refused_for_a_flow():
+    def factor(matrix):
+        return splu(matrix)
+
+    factor.iterations, problem = 0, channel(square(30))
+    assert_close(problem.solve(factor).u, problem.solve().u)
+    with pytest.raises(TypeError, match=r"for skfem\.solve"):
+        problem.solve(solver_amg())
 
 
 def test_petsc_says_what_to_install(monkeypatch):

@@ -19,7 +19,7 @@ def for_solver(mesh: AnyMesh, solver: Solver) -> AnyMesh:
 
 def algebra_for(solver: Solver, ranks: Ranks) -> Algebra | None:
     """That of an iterative solver, and `None` for a direct one."""
-    if hasattr(solver, "iterations"):
+    if getattr(solver, "_is_for_skfem_solve", False):
         raise TypeError('That solver is for skfem.solve. Here give solver="amg" or "petsc".')
     if solver == "amg":
         return PyAmg()

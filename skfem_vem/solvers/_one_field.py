@@ -26,6 +26,8 @@ class IterativeSolver:
         residual: its largest, as a share of what that row's terms are for the largest unknown.
     """
 
+    _is_for_skfem_solve = True
+
     def __init__(self, algebra: Callable[[], Algebra], modes: ArrayLike | None) -> None:
         self._algebra, self._modes = algebra, modes
         self.iterations, self.residual = 0, np.inf
